@@ -1,0 +1,1 @@
+"""Feature steps, which turn epochs into a named table."""

@@ -1,0 +1,1 @@
+"""Sleep statistics and plots."""
