@@ -1,0 +1,101 @@
+"""The default QRS detector."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cardiosleep.core import Events
+
+from ._qrs_common import EDGE_S, as_beats, prepare_ecg
+from ._qrs_filter import band_taps, decimate, gaussian, local_maxima, running_quantile, smooth
+from ._qrs_select import local_levels, repeatability, select_beats
+from ._qrs_timing import time_beats
+from ._spans import span_of
+
+_DROWNED = 0.38  # The noise floor, as a share of the QRS height, at which beats are lost.
+
+
+def detect_qrs(ecg: ArrayLike, rate_hz: float) -> Events:
+    """Find the heartbeats in an ECG of any polarity and unit.
+
+    Peaks of the 9-35 Hz envelope are the candidates. Dynamic programming picks the sequence that
+    best fits the local QRS height and, where there is noise, the local QRS shape and heart rate.
+    Each beat is timed between samples, at the centre of the complex's main wave.
+
+    Parameters
+    ----------
+    ecg : array-like of shape (n_samples,)
+        One lead, with NaN for missing samples.
+    rate_hz : float
+        Its sampling rate.
+
+    Returns
+    -------
+    Events
+        The beats' ``times`` and ``intervals`` in seconds. Flat spans, missing spans and noise
+        have no beats. An interval is NaN after any of them, in heavy noise, and where the main
+        wave changes direction.
+
+    Examples
+    --------
+    >>> t = np.arange(0, 5, 1 / 128)
+    >>> ecg = np.exp(-(((t % 1 - 0.4) / 0.02) ** 2)) + 0.1 * np.sin(t)
+    >>> detect_qrs(ecg, 128).times.round(3).tolist()
+    [0.4, 1.4, 2.4, 3.4, 4.4]
+    """
+    samples, spans = prepare_ecg(ecg, rate_hz, min_span_s=0.3)
+    if not len(spans):
+        return as_beats()
+    slow, factor = decimate(samples, rate_hz, spans)
+    rate, spans = rate_hz / factor, -(-spans // factor)
+
+    wave = np.empty_like(slow)  # Holds one filtered copy after another.
+    peaks, span, height, level, floor = _candidates(slow, rate, spans, wave)
+    smooth(slow, band_taps(5, min(35, 0.45 * rate), rate, 0.2), wave)
+    chosen, likeness = select_beats(wave, rate, peaks, span, height, level, floor)
+    beats = np.flatnonzero(chosen)
+    repeated = repeatability(wave, rate, peaks[beats])
+    real, clear = _grade(floor[beats] / height[beats], likeness[beats], repeated)
+
+    positions, upright = time_beats(slow, rate, peaks[beats], wave)
+    real &= span_of(positions, spans) >= 0
+    # A long interval is a pause only if the signal in it is quiet enough to show a beat.
+    drowned = np.diff(np.cumsum(floor > _DROWNED * level)[beats], prepend=0) > 0
+    breaks = ~real | (drowned & (np.diff(positions, prepend=0) > 1.5 * rate))
+    breaks |= np.diff(upright, prepend=upright[:1])
+    run = np.where(clear, span[beats] + np.cumsum(breaks), np.nan)
+    return as_beats(positions[real] / rate, run[real])
+
+
+def _candidates(ecg: NDArray, rate_hz: float, spans: NDArray, work: NDArray) -> tuple[NDArray, ...]:
+    """Return the envelope's peaks, and the span, height, QRS level and noise floor of each."""
+    smooth(ecg, band_taps(9, min(35, 0.45 * rate_hz), rate_hz, 0.12), work)
+    envelope = smooth(work, gaussian(0.028, rate_hz, 0.07), work, rms=True)
+    peaks = local_maxima(envelope, round(0.08 * rate_hz))
+    span = span_of(peaks, spans, EDGE_S * rate_hz)
+    peaks, span = peaks[span >= 0], span[span >= 0]
+    height = envelope[peaks].astype(np.float64)
+
+    # Levels are taken with the gaps cut out, so that a gap does not lower them.
+    ends = np.cumsum(spans[:, 1] - spans[:, 0])
+    for (start, stop), end in zip(spans.tolist(), ends.tolist(), strict=True):
+        if stop != end:
+            envelope[end - (stop - start) : end] = envelope[start:stop]
+    level, floor = local_levels(envelope[: ends[-1]], peaks - (spans[:, 1] - ends)[span], rate_hz)
+    # Below a millionth of the signal's size lies rounding error.
+    possible = (height > 0.08 * level) & (level > 1e-6 * (1 + np.abs(ecg[peaks])))
+    return tuple(column[possible] for column in (peaks, span, height, level, floor))
+
+
+def _grade(noise: NDArray, likeness: NDArray, repeated: NDArray) -> tuple[NDArray, NDArray]:
+    """Tell which detections are beats at all, and which are clear enough to give an interval.
+
+    Beats stand out from the noise floor or keep their shape. The peaks of noise do neither.
+    """
+    lone = (noise > _DROWNED) & (np.maximum(likeness, repeated) < 0.7)
+    noise, likeness, repeated = (
+        running_quantile(column, 10, 10, 0.5) for column in (noise, likeness, repeated)
+    )
+    real = ~lone & (noise < np.where(repeated > 0.95, 0.48, _DROWNED))
+    clear = (noise < 0.13) | (likeness > 0.86) | (repeated > 0.97)
+    # A few clear beats in the midst of noise are chance.
+    return real, clear & (running_quantile(clear.astype(np.float64), 25, 25, 0.5) > 0)

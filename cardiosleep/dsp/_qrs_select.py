@@ -1,0 +1,221 @@
+"""Choose the beats among the peaks of a QRS envelope, by size, shape and rhythm."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ._qrs_filter import running_quantile
+
+REFRACTORY_S = 0.22
+_T_WAVE_S = 0.45  # At 60 bpm, a much smaller peak this soon after a beat is its T wave,
+_P_WAVE_S = 0.32  # and one this soon before a beat is its P wave.
+_MUCH_SMALLER = 0.6
+_SHAPE_S = 0.13  # Half the length of the waveforms that are compared.
+_MAX_SHIFT = 2  # Samples by which a waveform may move to fit another.
+_TEMPLATE_BLOCK, _TEMPLATE_REACH = 16, 7  # A template averages 15 blocks of 16 beats.
+
+
+def local_levels(envelope: NDArray, at: NDArray, rate_hz: float) -> tuple[NDArray, NDArray]:
+    """Return the typical QRS height and the noise floor of the envelope at the indices ``at``.
+
+    The height is the nearby maximum, held between the typical heights of the 14 s before and
+    the 14 s after. So it ignores artefacts and pauses, yet follows a change of gain at once.
+    """
+    step = round(rate_hz / 8)
+    floor = running_quantile(envelope[::step].astype(np.float64), 10, 10, 0.35)[at // step]
+    tops = _block_maxima(envelope, 2 * step)
+    block = at // (2 * step)
+    wide = _block_maxima(tops.astype(np.float32), 8)
+    before, after = running_quantile(wide, 6, 0, 0.5), running_quantile(wide, 0, 6, 0.5)
+    low, high = np.minimum(before, after)[block // 8], np.maximum(before, after)[block // 8]
+    return np.clip(running_quantile(tops, 2, 2, 1.0)[block], low, high), floor
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _block_maxima(x: NDArray, size: int) -> NDArray[np.float64]:
+    out = np.empty(-(-len(x) // size))
+    for b in range(len(out)):
+        block = x[b * size : (b + 1) * size]
+        top = block[0]
+        for k in range(len(block)):
+            top = max(top, block[k])
+        out[b] = top
+    return out
+
+
+def select_by_height(
+    times: NDArray, height: NDArray, level: NDArray, threshold: NDArray
+) -> NDArray[np.intp]:
+    """Return the indices of the peaks that pass a threshold and are not P or T waves."""
+    capped = np.minimum(height, level)
+    tall = np.flatnonzero(capped > threshold)
+    evidence, no_rhythm = np.log(capped[tall] / threshold[tall]), np.zeros(len(tall))
+    return tall[
+        _best_chain(times[tall], height[tall], evidence, np.full(len(tall), 0.8), no_rhythm)
+    ]
+
+
+def select_beats(
+    wave: NDArray,
+    rate_hz: float,
+    peaks: NDArray,
+    span: NDArray,
+    height: NDArray,
+    level: NDArray,
+    floor: NDArray,
+) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
+    """Tell which peaks are beats, and how like the local QRS template each peak is.
+
+    A first pass goes by height, and yields the local QRS template and heart rate. The second
+    also weighs likeness to that template and regularity, in proportion to the noise, so that
+    ectopic beats and pauses in a clean signal are taken as they are.
+    """
+    times = peaks / rate_hz
+    first = select_by_height(times, height, level, 0.3 * level + floor)
+    if len(first) < 3:
+        return np.isin(np.arange(len(peaks)), first), np.zeros(len(peaks))
+
+    noise = floor / level
+    clarity = (noise[first] + 0.03) ** -2
+    likeness = _template_likeness(wave, peaks, peaks[first], clarity, round(_SHAPE_S * rate_hz))
+    # The heart rate comes from neighbours that both look like the template, if there are any.
+    typical = likeness[first] > 0.92
+    trusted = typical[1:] & typical[:-1] & (np.diff(span[first]) == 0)
+    if trusted.sum() < 5:
+        trusted[:] = True
+    intervals = running_quantile(np.diff(times[first])[trusted], 20, 20, 0.55)
+    expected = np.interp(times, times[first][1:][trusted], np.minimum(intervals, 3.0))
+
+    doubt = np.clip((noise - 0.07) / 0.16, 0, 1)
+    evidence = np.log(np.minimum(height, level) / (0.16 * level + 0.7 * floor))
+    evidence += 1.5 * doubt * (likeness - 0.8)
+    return _best_chain(times, height, evidence, expected, 0.08 + 1.6 * doubt), likeness
+
+
+@njit(cache=True, nogil=True)
+def _best_chain(
+    times: NDArray,
+    height: NDArray,
+    evidence: NDArray,
+    expected: NDArray,
+    rhythm_weight: NDArray,
+) -> NDArray[np.bool_]:
+    """Find the sequence of peaks with the most evidence, less the cost of its intervals.
+
+    Every interval of twice the expected one or more costs the same, so the search looks back
+    only that far and takes linear time.
+    """
+    n = len(times)
+    total, previous = np.empty(n), np.empty(n, np.int64)
+    recent, old_total, old_end = 0, 0.0, -1
+    pause = 4.5 * np.log(2.0) ** 2
+    for j in range(n):
+        while times[j] - times[recent] > max(2 * expected[j], 0.5):
+            if total[recent] > old_total:
+                old_total, old_end = total[recent], recent
+            recent += 1
+        best, previous[j] = old_total - rhythm_weight[j] * pause, old_end
+        t_wave_s = min(_T_WAVE_S * np.sqrt(expected[j]), 0.5)  # Bazett's rule
+        for i in range(recent, j):
+            interval = times[j] - times[i]
+            if interval < REFRACTORY_S:
+                break
+            value = total[i]
+            if value <= best:
+                continue
+            if rhythm_weight[j] > 0:
+                off = np.log(interval / expected[j])
+                cost = min(3 * off**2, 2.5) if off < 0 else min(4.5 * off**2, pause)
+                value -= rhythm_weight[j] * cost
+            value -= _wave_cost(t_wave_s - interval, height[j] / height[i])
+            value -= _wave_cost(_P_WAVE_S - interval, height[i] / height[j])
+            if value > best:
+                best, previous[j] = value, i
+        total[j] = best + evidence[j]
+    if n:
+        old_total -= rhythm_weight[n - 1] * pause
+    for i in range(recent, n):
+        if total[i] > old_total:
+            old_total, old_end = total[i], i
+    chosen = np.zeros(n, np.bool_)
+    while old_end >= 0:
+        chosen[old_end] = True
+        old_end = previous[old_end]
+    return chosen
+
+
+@njit(cache=True, nogil=True)
+def _wave_cost(too_close_s: float, ratio: float) -> float:
+    if too_close_s <= 0 or ratio >= _MUCH_SMALLER:
+        return 0.0
+    return 2 * min(too_close_s / 0.05, 1.0) * min((_MUCH_SMALLER - ratio) / 0.2, 1.0)
+
+
+@njit(cache=True, nogil=True)
+def _around(wave: NDArray, centre: int, half: int) -> NDArray:
+    """Return the samples within ``half`` of ``centre``, moved inwards at the ends."""
+    start = max(min(centre - half, len(wave) - 2 * half - 1), 0)
+    return wave[start : start + 2 * half + 1]
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _likeness(wave: NDArray, centre: int, template: NDArray) -> float:
+    """Return the best correlation of the template with the wave near ``centre``, at least 0."""
+    size = len(template)
+    near = _around(wave, centre, size // 2 + _MAX_SHIFT)
+    best = own = other = np.float32(0)
+    for shift in range(len(near) - size + 1):
+        product = np.float32(0)
+        for k in range(size):
+            product += template[k] * near[np.uint64(shift + k)]
+        best = max(best, product)
+    for k in range(size):
+        own += template[k] ** 2
+    for k in range(_MAX_SHIFT, len(near) - _MAX_SHIFT):
+        other += near[k] ** 2
+    return best / (np.sqrt(float(own) * float(other)) + 1e-30)
+
+
+@njit(cache=True, nogil=True)
+def _template_likeness(
+    wave: NDArray, peaks: NDArray, beats: NDArray, weights: NDArray, half: int
+) -> NDArray[np.float64]:
+    """Correlate each peak with the weighted mean waveform of the beats around it."""
+    n_blocks = -(-len(beats) // _TEMPLATE_BLOCK)
+    sums = np.zeros((n_blocks, 2 * half + 1))
+    for b in range(len(beats)):
+        shape = _around(wave, beats[b], half)
+        power = 1e-30
+        for k in range(len(shape)):
+            power += shape[k] ** 2
+        scale = weights[b] / np.sqrt(power)
+        for k in range(len(shape)):
+            sums[b // _TEMPLATE_BLOCK, k] += scale * shape[k]
+    out = np.empty(len(peaks))
+    template = np.empty(2 * half + 1, np.float32)
+    j = 0
+    for block in range(n_blocks):
+        template[:] = 0
+        for row in sums[max(block - _TEMPLATE_REACH, 0) : block + _TEMPLATE_REACH + 1]:
+            for k in range(len(template)):
+                template[k] += row[k]
+        end = beats[(block + 1) * _TEMPLATE_BLOCK] if block + 1 < n_blocks else len(wave)
+        while j < len(peaks) and peaks[j] < end:
+            out[j] = _likeness(wave, peaks[j], template)
+            j += 1
+    return out
+
+
+def repeatability(wave: NDArray, rate_hz: float, beats: NDArray) -> NDArray[np.float64]:
+    """Return how well each beat's waveform is repeated by one of its nearest neighbours."""
+    return _repeatability(wave, beats, round(_SHAPE_S * rate_hz))
+
+
+@njit(cache=True, nogil=True)
+def _repeatability(wave: NDArray, beats: NDArray, half: int) -> NDArray[np.float64]:
+    out = np.zeros(len(beats))
+    for b in range(len(beats)):
+        for other in range(max(b - 2, 0), b):
+            likeness = _likeness(wave, beats[other], _around(wave, beats[b], half))
+            out[b], out[other] = max(out[b], likeness), max(out[other], likeness)
+    return out
