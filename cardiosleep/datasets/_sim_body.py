@@ -11,13 +11,13 @@ GRID_HZ = 4
 
 # Columns are W, N1, N2, N3 and R. The spreads are standard deviations relative to the mean.
 _BY_STAGE = {
-    "rr": (0.925, 0.995, 1.025, 1.02, 0.985),
+    "rr": (0.945, 1.0, 1.025, 1.02, 1.005),
     "rr_drift": (0.025, 0.015, 0.010, 0.006, 0.022),
-    "rr_vlf": (0.040, 0.030, 0.016, 0.010, 0.046),
-    "rr_lf": (0.027, 0.028, 0.021, 0.016, 0.027),
-    "rr_breathing": (0.012, 0.017, 0.021, 0.021, 0.013),
+    "rr_vlf": (0.034, 0.033, 0.023, 0.015, 0.046),
+    "rr_lf": (0.026, 0.028, 0.023, 0.019, 0.027),
+    "rr_breathing": (0.011, 0.017, 0.020, 0.019, 0.014),
     "breath_rate": (1.08, 1.0, 0.97, 0.98, 1.06),
-    "breath_rate_spread": (0.24, 0.13, 0.07, 0.035, 0.20),
+    "breath_rate_spread": (0.22, 0.15, 0.10, 0.055, 0.20),
     "depth": (1.1, 0.95, 0.92, 0.95, 0.78),
     "depth_spread": (0.30, 0.18, 0.10, 0.05, 0.27),
     "pulse": (0.75, 0.95, 1.1, 1.2, 0.85),
@@ -155,7 +155,7 @@ class Body:
         """Integrate the heart rate and fire a beat at each whole turn."""
         bands = {"rr_drift": (0.0003, 0.005), "rr_vlf": (0.005, 0.04), "rr_lf": (0.04, 0.15)}
         swing = sum(self.by_stage(name) * self.wander(*hz, rng) for name, hz in bands.items())
-        swing += 0.007 * self.wander(0.15, 0.6, rng)
+        swing += 0.01 * self.wander(0.15, 0.6, rng)
         swing += 0.05 * smooth(self.obstruction, 8) - 0.13 * self.surge
         # The heart speeds up on breathing in. Over the night it slows by a few percent.
         breathing = np.sqrt(2) * self.by_stage("rr_breathing") * self.chest(self.grid + 0.3)
