@@ -119,7 +119,7 @@ class Body:
         minutes = self.codes[: len(self.codes) // 2 * 2].reshape(-1, 2)
         odds = np.take(_BY_STAGE["apnoea_odds"], minutes).min(axis=1)
         asleep = np.flatnonzero(odds)
-        trains = self.at(60.0 * asleep, self.wander(0.0003, 0.003, rng))
+        trains = self.wander(0.0003, 0.003, rng)[60 * GRID_HZ * asleep]
         score = np.log(odds[asleep]) + 1.2 * trains + 0.5 * rng.gumbel(size=len(asleep))
         count = round(ahi * np.count_nonzero(self.codes) * EPOCH_S / 3600)
         chosen = np.sort(asleep[np.argsort(-score)[:count]])

@@ -30,7 +30,8 @@ def record_ecg(body: Body, rng: np.random.Generator, noise: float, rate: float) 
     ecg = body.at(times, noise * (drift + 0.03 * body.chest(body.grid)))
     ecg += _hiss(body, times, rng, 0.012 * noise)
     chest, stretch = body.chest(beats), np.sqrt(_intervals(beats))
-    waves = [  # delay after R in s, width in s, height in mV, change in height with a breath
+    # Delay after R in s, width in s, height in mV, and change in height with a breath.
+    waves: list[tuple[float | FloatArray, float, float, float]] = [
         (-0.16, 0.022, 0.13, 0.0),
         (-0.028, 0.008, -0.11, -0.08),
         (0.0, 0.010, 1.1, -0.08),
