@@ -76,7 +76,7 @@ def fetch_slpdb(
     records : iterable of str, optional
         Names such as ``"slp60"``. By default all 18.
     signals : bool, default=False
-        Whether to get the signals too, about 630 MB. Beats and stages are about 1 MB.
+        Whether to get the signals too, about 660 MB. Beats and stages are about 1 MB.
     progress : bool, default=True
         Whether to show a progress bar on standard error.
     base_url : str, default=PhysioNet's

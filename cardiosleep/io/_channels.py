@@ -46,7 +46,7 @@ def choose_signals(
     unique = _with_unique_labels(channels)
     named = {k: _named(k, name, unique) for k in KINDS if isinstance(name := choices[k], str)}
     taken = set(named.values())
-    signals, notes, absent = {}, [], []
+    signals, notes = {}, []
     for kind in KINDS:
         if kind in named:
             fitting = [named[kind]]
@@ -62,7 +62,6 @@ def choose_signals(
                     f"{MAX_RATE_HZ:g} Hz."
                 )
         if not fitting:
-            absent.append(kind)
             continue
         taken.add(fitting[0])
         best, *others = (unique[i] for i in fitting)
@@ -70,9 +69,8 @@ def choose_signals(
         also = f" Name another with {kind}=: {_listed(others)}." if others else ""
         notes.append(f"{kind}: {best.label!r} at {best.rate:g} Hz.{also}")
     unused = [channel for i, channel in enumerate(unique) if i not in taken]
-    if unused and absent and (not signals or "ecg" in absent):
-        kind = "ecg" if signals or "ecg" in absent else absent[0]
-        notes.append(f"No {kind} was found. Name it with {kind}=, from {_listed(unused)}.")
+    if unused and "ecg" not in signals and choices["ecg"] is None:
+        notes.append(f"No ecg was found. If there is one, name it with ecg=: {_listed(unused)}.")
     return signals, notes
 
 

@@ -115,7 +115,7 @@ def _physical_range(kind: str, low: float, high: float) -> tuple[float, float]:
     # Nearer to zero than this, a number would be written with an exponent.
     low = low if abs(low) >= 1e-4 else -1e-4 * (low < 0)
     high = high if abs(high) >= 1e-4 else 1e-4 * (high > 0)
-    return float(low), float(high if high > low else low + 1)
+    return float(low), float(high if high > low else low + (abs(low) or 1))
 
 
 def _ascii(text: str, width: int) -> str:

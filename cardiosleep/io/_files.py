@@ -72,16 +72,18 @@ class SourceFile:
     @contextmanager
     def unchanged(self) -> Iterator[None]:
         """Require the same file before and after a read, and name it in any error."""
+        self.check()
         with naming(self.path):
-            self._check()
             yield
-            self._check()
+        self.check()
 
-    def _check(self) -> None:
-        if not self.path.exists():
-            raise InputError(
-                "The file was moved or removed before its signals were loaded. Put it back, or "
-                "read it again from its new place."
-            )
-        if SourceFile.of(self.path) != self:
-            raise InputError("The file has changed since it was opened. Read it again.")
+    def check(self) -> None:
+        """Require that the file is as it was."""
+        with naming(self.path):
+            if not self.path.exists():
+                raise InputError(
+                    "The file was moved or removed before its signals were loaded. Put it back, "
+                    "or read it again from its new place."
+                )
+            if SourceFile.of(self.path) != self:
+                raise InputError("The file has changed since it was opened. Read it again.")

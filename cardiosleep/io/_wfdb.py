@@ -25,8 +25,9 @@ T = TypeVar("T")
 # The annotation files that are looked for, with reviewed ones before a detector's.
 _ANNOTATORS = {"beats": ("atr", "ecg", "qrsc", "qrs", "gqrs", "wqrs", "sqrs"), "stages": ("st",)}
 _SUFFIXES = {".hea", ".dat", ".mat", *(f".{x}" for names in _ANNOTATORS.values() for x in names)}
-_SAMPLE_BYTES = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
-_SAMPLE_BYTES_PACKED = {"212": 3 / 2, "310": 4 / 3, "311": 4 / 3}
+_SAMPLE_BYTES: dict[str, float] = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
+_SAMPLE_BYTES |= {"212": 3 / 2, "310": 4 / 3, "311": 4 / 3}
+_COMPRESSED = ("508", "516", "524")
 _CHUNK_SAMPLES = 1 << 20
 
 
@@ -94,8 +95,7 @@ class _Loader:
         samples = np.full(self.n_frames * self.samples_per_frame, np.nan)
         for segment in self.segments:
             step = segment.frames_per_read
-            with segment.header.unchanged():
-                pass
+            segment.header.check()
             with segment.data.unchanged(), _blaming("The signal file"):
                 for start in range(0, segment.n_frames, step or segment.n_frames):
                     part = wfdb.rdrecord(
@@ -223,11 +223,13 @@ def _list_channels(path: Path, header: Any) -> tuple[list[Channel], list[str]]:
 def _measure(header: Any, index: int, data: SourceFile) -> tuple[int, int | None]:
     """Return a signal file's number of frames, and how many to read at once (None for all)."""
     name, form = header.file_name[index], header.fmt[index]
+    if form not in (*_SAMPLE_BYTES, *_COMPRESSED):
+        raise InputError(f"{name} is in format {form}, which WFDB lacks. Copy the header again.")
     sharing = zip(header.file_name, header.samps_per_frame, strict=True)
     frame_samples = sum(count or 1 for file, count in sharing if file == name)
     n_frames = header.sig_len or 0
     present = n_frames if data.size else 0  # the size of a compressed file says no more
-    if sample_bytes := (_SAMPLE_BYTES | _SAMPLE_BYTES_PACKED).get(form):
+    if sample_bytes := _SAMPLE_BYTES.get(form):
         n_bytes = data.size - (header.byte_offset[index] or 0)
         present = int(n_bytes / sample_bytes + 1e-6) // frame_samples
     if present < max(n_frames, 1):

@@ -18,8 +18,9 @@ from cardiosleep.core._types import FloatArray, IntArray
 _BEAT_CODES = (*range(1, 14), 25, 30, 34, 35, 38, 41)
 _SKIP, _AUX = 59, 63
 _RK_STAGES = {"W": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3", "R": "R"}
-_STAGES = _RK_STAGES | {"N1": "N1", "N2": "N2", "N3": "N3", "REM": "R"}
+_STAGES = _RK_STAGES | {"N1": "N1", "N2": "N2", "N3": "N3", "REM": "R", "WAKE": "W"}
 _STAGES |= dict.fromkeys(("M", "MT", "?"), UNSCORED)
+_LIKE_A_STAGE = re.compile(r"(SLEEP-)?([SN]?-?\d+|REM|NREM|WAKE)")
 _GRID_SLACK_S = 0.5
 
 
@@ -76,7 +77,7 @@ def find_beats(annotations: Annotations) -> Events | None:
 def find_stages(annotations: Annotations) -> Hypnogram | None:
     """Return the stages that begin the notes, placed by their time, or None if there are none."""
     words = {i: note.split()[0].upper() for i, note in annotations.notes.items() if note.split()}
-    if foreign := sorted({w for w in words.values() if w.lstrip("-").isdigit()} - set(_STAGES)):
+    if foreign := sorted(set(filter(_LIKE_A_STAGE.fullmatch, words.values())) - set(_STAGES)):
         raise InputError(
             f"The stage codes {foreign[:6]} are not among {list(_RK_STAGES)}, so their meaning is "
             "unknown. Pass stages=False to read the record without them."
