@@ -5,20 +5,31 @@ from numba import njit
 from numpy.typing import ArrayLike
 
 from cardiosleep.core._checks import check_number
+from cardiosleep.core._errors import InputError
 from cardiosleep.core._types import BoolArray, FloatArray
 
-from ._series import as_series, running_median
+from ._series import as_series, running_median, window_sums
 
 # A longer time without a beat is a gap in the recording, not an interval.
 GAP_S = 3.0
 
-# Lengths in beats of the medians that give the present rate, the slow rate and the usual step.
+# Lengths in beats of the windows that give the present rate, the slow rate and the usual step.
 _LOCAL, _SLOW, _SPREAD = 11, 91, 91
-# A step is abrupt past this many usual steps, within these limits. All are natural logs of ratios.
-_STEPS, _MIN_JUMP, _MAX_JUMP = 5.0, 0.10, 0.30
-# No sinus interval is this far from the present rate, or from the slow rate.
-_FAR, _VERY_FAR = 0.5, 0.6
-_MAX_RUN = 8
+# All sizes below are natural logs of ratios of intervals. A step is abrupt past this many usual
+# steps, within these limits. The usual step is a low quantile, which frequent ectopy moves little.
+_QUANTILE, _STEPS, _MIN_JUMP, _MAX_JUMP = 0.3, 8.0, 0.10, 0.25
+# A missed beat doubles an interval (0.69). Sinus rhythm gets this far, but not in one step.
+_FAR = 0.5
+# The longest run of early beats, and how much more abrupt than a single one it must be.
+_MAX_RUN, _RUN_FACTOR = 8, 1.5
+
+
+def check_source(source: object) -> None:
+    """Refuse the name of a series whose intervals are not those of the heart."""
+    if not isinstance(source, str) or source == "heart_rate" or source.endswith("breaths"):
+        raise InputError(
+            f"source={source!r} does not name a series of heartbeats. Use 'beats' or 'pulses'."
+        )
 
 
 def replace_outliers(values: ArrayLike, threshold: float, size: int = 5) -> FloatArray:
@@ -47,7 +58,7 @@ def replace_outliers(values: ArrayLike, threshold: float, size: int = 5) -> Floa
 
 
 def find_bad_intervals(
-    intervals: ArrayLike, min_rr_s: float = 0.25, max_rr_s: float = GAP_S, tolerance: float = 1.0
+    intervals: ArrayLike, min_rr_s: float = 0.3, max_rr_s: float = GAP_S, tolerance: float = 1.0
 ) -> BoolArray:
     """Flag the intervals that are unknown or that touch a missed, extra or ectopic beat.
 
@@ -58,7 +69,7 @@ def find_bad_intervals(
     ----------
     intervals : array-like of shape (n_beats,)
         Successive intervals in seconds, NaN where unknown.
-    min_rr_s, max_rr_s : float, default=0.25 and 3
+    min_rr_s, max_rr_s : float, default=0.3 and 3
         Intervals outside this range are bad.
     tolerance : float, default=1
         Scales the step that counts as abrupt. Larger values keep more.
@@ -74,16 +85,70 @@ def find_bad_intervals(
     check_number("tolerance", tolerance, above=0)
     rr = as_series(intervals, "intervals")
     x = np.log(np.where((rr >= min_rr_s) & (rr <= max_rr_s), rr, np.nan))
-    usual = running_median(np.abs(np.diff(x, prepend=np.nan)), _SPREAD)
+    usual = running_median(np.abs(np.diff(x, prepend=np.nan)), _SPREAD, _QUANTILE)
     jump = tolerance * np.clip(_STEPS * np.nan_to_num(usual), _MIN_JUMP, _MAX_JUMP)
-    local, slow = running_median(x, _LOCAL), running_median(x, _SLOW)
-    bad = np.isnan(x) | (np.abs(x - local) > _FAR) | (np.abs(x - slow) > _VERY_FAR)
-    _flag_premature(x, local, jump, bad)
+    local = running_median(x, _LOCAL)
+    bad = np.isnan(x) | _in_noise(rr < min_rr_s)
+    for level in (local, running_median(x, _SLOW)):
+        _flag_far(x, level, bad)
+    _flag_split(np.array(rr), local, bad)
+    _flag_early(x, local, jump, bad)
     return bad
 
 
+def _in_noise(too_short: BoolArray) -> BoolArray:
+    """Flag what lies among impossibly short intervals, where a detector is firing on noise."""
+    index = np.arange(len(too_short))[:, None]
+    bounds = np.clip(index + np.array([-(_LOCAL // 2), _LOCAL // 2 + 1]), 0, len(too_short))
+    return window_sums(too_short.astype(np.float64), bounds) >= 3
+
+
 @njit(cache=True, nogil=True)
-def _flag_premature(x: FloatArray, local: FloatArray, jump: FloatArray, bad: BoolArray) -> None:
-    for i in range(1, len(x) - 1):
-        if x[i - 1] - x[i] > jump[i] and x[i + 1] - x[i] > jump[i]:
+def _flag_far(x: FloatArray, level: FloatArray, bad: BoolArray) -> None:
+    """Flag each run that is far from the level, unless the rhythm glides into and out of it."""
+    i = 0
+    while i < len(x):
+        stop = i
+        while stop < len(x) and abs(x[stop] - level[stop]) > _FAR:
+            stop += 1
+        if stop > i:
+            for k in range(i, stop + 1):
+                if not (0 < k < len(x) and abs(x[k] - x[k - 1]) < _FAR):
+                    bad[i:stop] = True
+                    break
+        i = stop + 1
+
+
+@njit(cache=True, nogil=True)
+def _flag_split(rr: FloatArray, local: FloatArray, bad: BoolArray) -> None:
+    """Flag both parts of an interval that an extra beat cut in two, as one can look normal."""
+    for i in range(len(rr) - 1):
+        whole = np.exp(local[i])
+        if min(rr[i], rr[i + 1]) < 0.6 * whole and abs(rr[i] + rr[i + 1] - whole) < 0.25 * whole:
             bad[i] = bad[i + 1] = True
+
+
+@njit(cache=True, nogil=True)
+def _flag_early(x: FloatArray, local: FloatArray, jump: FloatArray, bad: BoolArray) -> None:
+    """Flag the intervals on both sides of an early beat, a run of early beats or a late one."""
+    for i in range(1, len(x) - 1):
+        # The return to normal after a pause is a drop too, but does not go under the median.
+        if x[i] > local[i] + (0.0 if bad[i - 1] else jump[i]):
+            continue
+        before = local[i] if np.isnan(x[i - 1]) else x[i - 1]
+        drop, rise = (before - x[i]) / jump[i], (x[i + 1] - x[i]) / jump[i]
+        # Half the drop is enough when a compensatory pause overshoots the interval before.
+        if min(drop, rise) > 1 or (min(drop, rise - drop) > 0.5 and rise > _RUN_FACTOR):
+            bad[i] = bad[i + 1] = True
+        if i < 2:
+            continue
+        if min(x[i - 1] - x[i - 2], x[i - 1] - local[i], local[i] - x[i]) > jump[i] and rise > 1:
+            bad[i - 1] = True  # A beat placed late: long, then short.
+        # A run lies well under both intervals before it, and ends as abruptly as it starts.
+        step = _RUN_FACTOR * jump[i]
+        for j in range(i, min(i + _MAX_RUN, len(x) - 1)):
+            if not (x[j] < before - step and x[j] < x[i - 2] - step):
+                break
+            if x[j + 1] - x[j] > step:
+                bad[i : j + 2] = True
+                break

@@ -65,8 +65,8 @@ def trailing_mean(times: FloatArray, values: FloatArray, span_s: float) -> Float
     return window_sums(values, bounds) / np.where(counts > 0, counts, np.nan)
 
 
-def running_median(values: ArrayLike, size: int) -> FloatArray:
-    """Return the median of the `size` places around each one, leaving out NaN.
+def running_median(values: ArrayLike, size: int, quantile: float = 0.5) -> FloatArray:
+    """Return the median, or another quantile, of the `size` places around each, leaving out NaN.
 
     The window is cut short at the ends, and one that holds no value gives NaN.
 
@@ -76,8 +76,9 @@ def running_median(values: ArrayLike, size: int) -> FloatArray:
     [5.0, 3.0, 6.0, 4.0, 5.0]
     """
     check_odd("size", size)
+    check_number("quantile", quantile, at_least=0, at_most=1)
     x = as_series(values)
-    return _running_median(x, min(int(size) // 2, len(x)))
+    return _running_quantile(x, min(int(size) // 2, len(x)), float(quantile))
 
 
 def check_odd(name: str, size: int) -> None:
@@ -88,8 +89,8 @@ def check_odd(name: str, size: int) -> None:
 
 
 @njit(cache=True, nogil=True)
-def _running_median(x: FloatArray, reach: int) -> FloatArray:
-    out = np.empty(len(x))
+def _running_quantile(x: FloatArray, reach: int, quantile: float) -> FloatArray:
+    out = np.full(len(x), np.nan)
     ordered = np.empty(2 * reach + 1)
     n = 0
     for i in range(-reach, len(x)):
@@ -105,6 +106,8 @@ def _running_median(x: FloatArray, reach: int) -> FloatArray:
                 k -= 1
             ordered[k] = x[i + reach]
             n += 1
-        if i >= 0:
-            out[i] = 0.5 * (ordered[(n - 1) // 2] + ordered[n // 2]) if n else np.nan
+        if i >= 0 and n:
+            place = quantile * (n - 1)
+            k = int(place)
+            out[i] = ordered[k] + (place - k) * (ordered[min(k + 1, n - 1)] - ordered[k])
     return out

@@ -10,7 +10,7 @@ from cardiosleep.core import Epochs, InputError, Recording
 from cardiosleep.core._checks import check_choice, check_number
 from cardiosleep.core._types import BoolArray, FloatArray, IntArray
 from cardiosleep.dsp._berger import berger_resample
-from cardiosleep.dsp._rr_cleaning import GAP_S
+from cardiosleep.dsp._rr_cleaning import GAP_S, check_source
 from cardiosleep.dsp._series import window_bounds, window_sums
 
 MAX_RATE_HZ = 50.0
@@ -37,7 +37,8 @@ class IntervalSeries:
             times, values = signal.times, signal.samples
         else:
             events = recording.get_events(source)
-            times, values = events.times, events.intervals
+            after_gap = np.diff(events.times, prepend=np.nan) > GAP_S
+            times, values = events.times, np.where(after_gap, np.nan, events.intervals)
         return cls(times, np.where(values <= GAP_S, values, np.nan), recording.duration)
 
     def resampled(self, rate_hz: float) -> "IntervalSeries":
@@ -64,8 +65,7 @@ def prefix(source: str) -> str:
 
 def check_series(source: Any, min_coverage: Any) -> None:
     """Check the parameters that all steps on an interval series share."""
-    if not isinstance(source, str):
-        raise InputError(f"source must be a name such as 'beats', not {source!r}.")
+    check_source(source)
     check_number("min_coverage", min_coverage, at_least=0, at_most=1)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from cardiosleep.core import Events, Recording, SignalStep
 from cardiosleep.core._checks import check_choice, check_number
-from cardiosleep.dsp._rr_cleaning import GAP_S, find_bad_intervals, replace_outliers
+from cardiosleep.dsp._rr_cleaning import GAP_S, check_source, find_bad_intervals, replace_outliers
 from cardiosleep.dsp._series import check_odd
 
 
@@ -19,7 +19,7 @@ class RRCleaner(SignalStep):
         ``"adaptive"`` sets bad intervals to NaN, with limits that follow the local variability.
         ``"median"`` is the rule of Redmond and Heneghan (2006): an interval far from its running
         median is replaced by that median.
-    min_rr_s : float, default=0.25
+    min_rr_s : float, default=0.3
         A shorter interval is an error. ``"adaptive"`` only.
     max_rr_s : float, default=3
         A longer interval is a gap, and is NaN with either method.
@@ -54,7 +54,7 @@ class RRCleaner(SignalStep):
         self,
         method: str = "adaptive",
         *,
-        min_rr_s: float = 0.25,
+        min_rr_s: float = 0.3,
         max_rr_s: float = GAP_S,
         tolerance: float = 1.0,
         threshold_s: float = 0.2,
@@ -78,6 +78,7 @@ class RRCleaner(SignalStep):
         check_number("tolerance", self.tolerance, above=0)
         check_number("threshold_s", self.threshold_s, at_least=0, at_most=GAP_S)
         check_odd("median_size", self.median_size)
+        check_source(self.source)
 
     def _process(self, recording: Recording) -> dict[str, Events]:
         beats = recording.get_events(self.source)
