@@ -34,10 +34,9 @@ UPSTREAM = ["QRSDetector", "RRCleaner"]
 def discover():
     found = {}
     for info in pkgutil.walk_packages(cs.__path__, "cardiosleep."):
-        if info.name.startswith("cardiosleep.core") or info.name.endswith("__main__"):
-            continue
         for name, cls in inspect.getmembers(importlib.import_module(info.name), inspect.isclass):
-            ours = cls.__module__.startswith("cardiosleep") and ".core" not in cls.__module__
+            # Base classes live in core, or in a package's module named _base.
+            ours = re.match(r"cardiosleep\.(?!core|\w+\._base$)", cls.__module__)
             if ours and issubclass(cls, BaseEstimator) and not name.startswith("_"):
                 found[name] = cls
     return dict(sorted(found.items()))

@@ -1,1 +1,5 @@
-"""The command line."""
+"""The ``cardiosleep`` command."""
+
+from ._main import main
+
+__all__ = ["main"]

@@ -1,5 +1,15 @@
 """Loaders, the downloader and the simulator."""
 
 from ._dataset import make_dataset
+from ._simulate import simulate_cohort, simulate_night
+from ._slpdb import fetch_slpdb, load_slpdb
+from ._ucddb import load_ucddb
 
-__all__ = ["make_dataset"]
+__all__ = [
+    "fetch_slpdb",
+    "load_slpdb",
+    "load_ucddb",
+    "make_dataset",
+    "simulate_cohort",
+    "simulate_night",
+]

@@ -2,8 +2,10 @@
 
 from cardiosleep.core._storage import publish
 
+from ._qrs import QRSDetector
+from ._rr import RRCleaner
 from ._segmenter import EpochSegmenter
 
-__all__ = ["EpochSegmenter"]
+__all__ = ["EpochSegmenter", "QRSDetector", "RRCleaner"]
 
 publish(__name__)
