@@ -23,9 +23,7 @@ from cardiosleep.datasets import make_dataset
 from cardiosleep.features import ARSpectrumFeatures, DFAFeatures, HRVFeatures
 from cardiosleep.features._intervals import check_selection
 from cardiosleep.model_selection import FirstPartSplit, TimeBlockKFold
-from cardiosleep.preprocessing import EpochSegmenter
-from cardiosleep.preprocessing._qrs import QRSDetector
-from cardiosleep.preprocessing._rr import RRCleaner
+from cardiosleep.preprocessing import EpochSegmenter, QRSDetector, RRCleaner
 
 from ._inputs import missing_notes, record_names
 from ._result import PROTOCOLS, StudyResult
