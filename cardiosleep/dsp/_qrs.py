@@ -11,7 +11,8 @@ from ._qrs_select import local_levels, repeatability, select_beats
 from ._qrs_timing import time_beats
 from ._spans import span_of
 
-_DROWNED = 0.38  # The noise floor, as a share of the QRS height, at which beats are lost.
+# Noise floors, as shares of the QRS height: one that needs no check, and one that hides beats.
+_QUIET, _DROWNED = 0.12, 0.38
 
 
 def detect_qrs(ecg: ArrayLike, rate_hz: float) -> Events:
@@ -53,10 +54,12 @@ def detect_qrs(ecg: ArrayLike, rate_hz: float) -> Events:
     smooth(slow, band_taps(5, min(35, 0.45 * rate), rate, 0.2), wave)
     chosen, likeness = select_beats(wave, rate, peaks, span, height, level, floor)
     beats = np.flatnonzero(chosen)
-    repeated = repeatability(wave, rate, peaks[beats])
-    real, clear = _grade(floor[beats] / height[beats], likeness[beats], repeated)
+    real, clear = _grade(wave, rate, peaks[beats], floor[beats] / height[beats], likeness[beats])
 
     positions, upright = time_beats(slow, rate, peaks[beats], wave)
+    # Two peaks on either side of one complex are timed at the same wave, or nearly.
+    twins = np.flatnonzero(np.diff(positions) < 0.18 * rate)
+    real[twins + (likeness[beats[twins]] >= likeness[beats[twins + 1]])] = False
     real &= span_of(positions, spans) >= 0
     # A long interval is a pause only if the signal in it is quiet enough to show a beat.
     drowned = np.diff(np.cumsum(floor > _DROWNED * level)[beats], prepend=0) > 0
@@ -86,16 +89,23 @@ def _candidates(ecg: NDArray, rate_hz: float, spans: NDArray, work: NDArray) -> 
     return tuple(column[possible] for column in (peaks, span, height, level, floor))
 
 
-def _grade(noise: NDArray, likeness: NDArray, repeated: NDArray) -> tuple[NDArray, NDArray]:
+def _grade(
+    wave: NDArray, rate_hz: float, beats: NDArray, noise: NDArray, likeness: NDArray
+) -> tuple[NDArray, NDArray]:
     """Tell which detections are beats at all, and which are clear enough to give an interval.
 
     Beats stand out from the noise floor or keep their shape. The peaks of noise do neither.
     """
-    lone = (noise > _DROWNED) & (np.maximum(likeness, repeated) < 0.7)
-    noise, likeness, repeated = (
-        running_quantile(column, 10, 10, 0.5) for column in (noise, likeness, repeated)
-    )
-    real = ~lone & (noise < np.where(repeated > 0.95, 0.48, _DROWNED))
-    clear = (noise < 0.13) | (likeness > 0.86) | (repeated > 0.97)
+
+    def nearby(values: NDArray, reach: int = 10, q: float = 0.5) -> NDArray:
+        return running_quantile(values.astype(np.float64), reach, reach, q)
+
+    usual_noise = nearby(noise)
+    quiet = usual_noise < _QUIET
+    repeated = repeatability(wave, rate_hz, beats, (nearby(~quiet, q=1) > 0) | (noise > _DROWNED))
+    steady = nearby(repeated)
+    real = usual_noise < np.where(steady > 0.95, 0.48, _DROWNED)
+    real &= (noise <= _DROWNED) | (np.maximum(likeness, repeated) > 0.7)
+    clear = quiet | (nearby(likeness) > 0.88) | (steady > 0.97)
     # A few clear beats in the midst of noise are chance.
-    return real, clear & (running_quantile(clear.astype(np.float64), 25, 25, 0.5) > 0)
+    return real, clear & (nearby(clear, reach=25) > 0)

@@ -17,7 +17,7 @@ def decimate(
     the spans, only so that the filters meet no step there.
     """
     factor = max(int(rate_hz / _MIN_WORKING_RATE_HZ), 1)
-    probe = np.concatenate([ecg[a : b : len(ecg) // 5000 + 1] for a, b in spans])
+    probe = np.concatenate([ecg[a : b : len(ecg) // 1000 + 1] for a, b in spans])
     centre = float(np.median(probe))
     scale = float(np.abs(probe - centre).max()) or abs(centre) or 1.0
     out = np.empty(-(-len(ecg) // factor), np.float32)
@@ -37,23 +37,35 @@ def _decimate(
         first, last = -(-start // factor), -(-stop // factor)
         if first == last:
             continue
-        rising = 0.0
-        for k in range(factor):
-            rising += k * (x[max((first - 1) * factor + k, start)] - centre)
-        for i in range(first, last):
-            total, earlier, rising = 0.0, rising, 0.0
-            k = 0
-            while k < factor:
-                value = x[np.uint64(min(i * factor + k, stop - 1))] - centre
-                total += value
-                rising += k * value
-                k += 1
-            out[np.uint64(i)] = gain * (earlier + factor * total - rising)
+        for i in (first, last - 1):
+            total = 0.0
+            for k in range(1 - factor, factor):
+                total += (factor - abs(k)) * (x[min(max(i * factor + k, start), stop - 1)] - centre)
+            out[i] = gain * total
+        inner, source = out[first + 1 : last - 1], x[first * factor + 1 :]
+        # A constant factor lets the compiler vectorise the loop for the commonest rates.
+        if factor == 1:
+            _triangle(source, 1, centre, gain, inner)
+        elif factor == 2:
+            _triangle(source, 2, centre, gain, inner)
+        elif factor == 4:
+            _triangle(source, 4, centre, gain, inner)
+        else:
+            _triangle(source, factor, centre, gain, inner)
         before = out[done - 1] if done else out[first]
         for i in range(done, first):
             out[i] = before + (out[first] - before) * (i - done + 1) / (first - done + 1)
         done = last
     out[done:] = out[done - 1] if done else 0.0
+
+
+@njit(inline="always")
+def _triangle(x: NDArray, factor: int, centre: float, gain: float, out: NDArray) -> None:
+    for i in range(len(out)):
+        total = 0.0
+        for k in range(2 * factor - 1):
+            total += min(k + 1, 2 * factor - 1 - k) * (x[np.uint64(i * factor + k)] - centre)
+        out[i] = gain * total
 
 
 def gaussian(sigma_s: float, rate_hz: float, reach_s: float) -> NDArray[np.float64]:
@@ -125,9 +137,16 @@ def _smooth(x: NDArray, taps: NDArray, rms: bool, out: NDArray) -> None:
 def local_maxima(x: NDArray, reach: int) -> NDArray[np.int64]:
     """Return the indices of the peaks of ``x`` that no peak within ``reach`` samples exceeds."""
     found = np.empty(len(x) // (reach + 1) + 1, np.int64)
+    tops, is_top = np.empty(_CHUNK, np.int64), np.empty(_CHUNK, np.uint8)
     n, previous = 0, -reach - 1
-    for i in range(1, len(x) - 1):
-        if (x[i] > x[i - 1]) & (x[i] >= x[i + 1]):
+    for start in range(1, len(x) - 1, _CHUNK):
+        part, n_tops = x[start - 1 : start + _CHUNK + 1], np.uint64(0)
+        for k in range(len(part) - 2):
+            is_top[k] = (part[k + 1] > part[k]) & (part[k + 1] >= part[k + 2])
+        for k in range(len(part) - 2):
+            tops[n_tops] = start + k
+            n_tops += is_top[k]
+        for i in tops[:n_tops]:
             if n == 0 or i - found[n - 1] > reach:
                 if i - previous > reach or x[i] > x[previous]:
                     found[n] = i

@@ -87,9 +87,15 @@ def select_beats(
     expected = np.interp(times, times[first][1:][trusted], np.minimum(intervals, 3.0))
 
     doubt = np.clip((noise - 0.07) / 0.16, 0, 1)
-    evidence = np.log(np.minimum(height, level) / (0.16 * level + 0.7 * floor))
+    # A small peak counts if it is as sharp as the beats, which large ectopic ones may dwarf.
+    # P and T waves are blunter and muscle noise is sharper.
+    sharpness = _sharpness(wave, peaks, round(0.06 * rate_hz))
+    sharpness /= np.interp(times, times[first], running_quantile(sharpness[first], 7, 7, 0.5))
+    share = np.interp(sharpness, [0.6, 0.9, 1.3, 1.6], [0.18, 0.11, 0.11, 0.2])
+    evidence = np.log(np.minimum(height, level) / (share * level + 0.8 * floor))
     evidence += 1.5 * doubt * (likeness - 0.8)
-    return _best_chain(times, height, evidence, expected, 0.08 + 1.6 * doubt), likeness
+    size = height * np.minimum(sharpness / 0.7, 1) ** 2
+    return _best_chain(times, size, evidence, expected, 0.08 + 1.6 * doubt), likeness
 
 
 @njit(cache=True, nogil=True)
@@ -152,17 +158,17 @@ def _wave_cost(too_close_s: float, ratio: float) -> float:
 
 
 @njit(cache=True, nogil=True)
-def _around(wave: NDArray, centre: int, half: int) -> NDArray:
+def around(wave: NDArray, centre: int, half: int) -> NDArray:
     """Return the samples within ``half`` of ``centre``, moved inwards at the ends."""
     start = max(min(centre - half, len(wave) - 2 * half - 1), 0)
     return wave[start : start + 2 * half + 1]
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _likeness(wave: NDArray, centre: int, template: NDArray) -> float:
+def correlation(wave: NDArray, centre: int, template: NDArray) -> float:
     """Return the best correlation of the template with the wave near ``centre``, at least 0."""
     size = len(template)
-    near = _around(wave, centre, size // 2 + _MAX_SHIFT)
+    near = around(wave, centre, size // 2 + _MAX_SHIFT)
     best = own = other = np.float32(0)
     for shift in range(len(near) - size + 1):
         product = np.float32(0)
@@ -184,7 +190,7 @@ def _template_likeness(
     n_blocks = -(-len(beats) // _TEMPLATE_BLOCK)
     sums = np.zeros((n_blocks, 2 * half + 1))
     for b in range(len(beats)):
-        shape = _around(wave, beats[b], half)
+        shape = around(wave, beats[b], half)
         power = 1e-30
         for k in range(len(shape)):
             power += shape[k] ** 2
@@ -201,21 +207,37 @@ def _template_likeness(
                 template[k] += row[k]
         end = beats[(block + 1) * _TEMPLATE_BLOCK] if block + 1 < n_blocks else len(wave)
         while j < len(peaks) and peaks[j] < end:
-            out[j] = _likeness(wave, peaks[j], template)
+            out[j] = correlation(wave, peaks[j], template)
             j += 1
     return out
 
 
-def repeatability(wave: NDArray, rate_hz: float, beats: NDArray) -> NDArray[np.float64]:
-    """Return how well each beat's waveform is repeated by one of its nearest neighbours."""
-    return _repeatability(wave, beats, round(_SHAPE_S * rate_hz))
+@njit(cache=True, nogil=True, fastmath=True)
+def _sharpness(wave: NDArray, peaks: NDArray, half: int) -> NDArray[np.float64]:
+    """Return the ratio of slope to size around each peak, which grows with its frequency."""
+    out = np.empty(len(peaks))
+    for j in range(len(peaks)):
+        near = around(wave, peaks[j], half)
+        slope = power = np.float32(1e-30)
+        for k in range(len(near) - 1):
+            slope += (near[k + 1] - near[k]) ** 2
+            power += near[k] ** 2
+        out[j] = np.sqrt(slope / power)
+    return out
+
+
+def repeatability(wave: NDArray, rate_hz: float, beats: NDArray, wanted: NDArray) -> NDArray:
+    """Return how well each wanted beat's waveform is repeated by one of its neighbours."""
+    return _repeatability(wave, beats, wanted, round(_SHAPE_S * rate_hz))
 
 
 @njit(cache=True, nogil=True)
-def _repeatability(wave: NDArray, beats: NDArray, half: int) -> NDArray[np.float64]:
+def _repeatability(wave: NDArray, beats: NDArray, wanted: NDArray, half: int) -> NDArray:
     out = np.zeros(len(beats))
     for b in range(len(beats)):
         for other in range(max(b - 2, 0), b):
-            likeness = _likeness(wave, beats[other], _around(wave, beats[b], half))
+            if not (wanted[b] or wanted[other]):
+                continue
+            likeness = correlation(wave, beats[other], around(wave, beats[b], half))
             out[b], out[other] = max(out[b], likeness), max(out[other], likeness)
     return out

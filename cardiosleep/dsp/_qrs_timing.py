@@ -5,6 +5,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ._qrs_filter import gaussian, smooth
+from ._qrs_select import around, correlation
 
 _SEARCH_S = 0.085
 _UPSAMPLING = 3
@@ -24,7 +25,7 @@ def time_beats(
     the wave is notched or clipped. The direction is that of the surrounding beats, so that R and
     S waves of about the same size are not mixed. ``work``, an array like ``ecg``, is overwritten.
     """
-    wave = smooth(ecg, gaussian(0.01, rate_hz, 0.12) - gaussian(0.05, rate_hz, 0.12), work)
+    wave = smooth(ecg, gaussian(0.009, rate_hz, 0.12) - gaussian(0.03, rate_hz, 0.12), work)
     half = round(_SEARCH_S * rate_hz)
     up, down = _extremes(wave, beats, half)
     lead = (up - down) / (up + down + 1e-30)
@@ -32,7 +33,8 @@ def time_beats(
     upright = _steady_sign(lead - 0.99 * np.clip(lead, -0.2, 0.2))
     # An ectopic beat may have no wave at all in the usual direction.
     own = np.where(np.where(upright, down > 2.5 * up, up > 2.5 * down), ~upright, upright)
-    return _centroids(wave, beats, np.where(own, 1.0, -1.0), half), upright
+    sign = np.where(own, 1.0, -1.0)
+    return _centroids(wave, _main_waves(wave, beats, sign, half), sign, half), upright
 
 
 @njit(cache=True, nogil=True, fastmath=True)
@@ -63,12 +65,51 @@ def _steady_sign(votes: NDArray) -> NDArray[np.bool_]:
     return positive
 
 
-@njit(cache=True, nogil=True, fastmath=True)
-def _centroids(wave: NDArray, beats: NDArray, sign: NDArray, half: int) -> NDArray[np.float64]:
-    out = np.empty(len(beats))
-    fine = np.empty((_UPSAMPLING, 2 * half), np.float32)
+@njit(cache=True, nogil=True)
+def _main_waves(wave: NDArray, beats: NDArray, sign: NDArray, half: int) -> NDArray[np.int64]:
+    """Return the first and last sample of each beat's main wave.
+
+    Of several large waves in one direction, as in a W-shaped complex, the main one is that on
+    which the beat best lines up with the beats before it.
+    """
+    bounds = np.empty((len(beats), 2), np.int64)
+    recent = np.zeros(2 * half + 1, np.float32)
     for b in range(len(beats)):
-        start, stop = max(beats[b] - half, 1), min(beats[b] + half, len(wave) - 2)
+        first, last = max(beats[b] - half, 2), min(beats[b] + half, len(wave) - 4)
+        top = 0.0
+        for i in range(first, last + 1):
+            top = max(top, sign[b] * wave[i])
+        bounds[b, 0], bounds[b, 1] = first, last
+        best, best_score, i = -1, 0.0, first
+        while i <= last:
+            start = peak = i
+            while i <= last and sign[b] * wave[i] > 0.35 * top:
+                if sign[b] * wave[i] > sign[b] * wave[peak]:
+                    peak = i
+                i += 1
+            if i > start:
+                if best >= 0 and best_score == 0:
+                    best_score = correlation(wave, best, recent) + 0.25 * sign[b] * wave[best] / top
+                score = 0.0
+                if best >= 0:
+                    score = correlation(wave, peak, recent) + 0.25 * sign[b] * wave[peak] / top
+                if score >= best_score:
+                    best, best_score = peak, score
+                    bounds[b, 0], bounds[b, 1] = start - 1, i
+            i += 1
+        if top > 0:
+            shape = around(wave, best, half)
+            for k in range(len(shape)):
+                recent[k] += 0.1 * (shape[k] / top - recent[k])
+    return bounds
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _centroids(wave: NDArray, bounds: NDArray, sign: NDArray, half: int) -> NDArray[np.float64]:
+    out = np.empty(len(bounds))
+    fine = np.empty((_UPSAMPLING, 2 * half + 2), np.float32)
+    for b in range(len(bounds)):
+        start, stop = bounds[b, 0], bounds[b, 1]
         near, top = wave[start - 1 : stop + 2], np.float32(0)
         for k in range(_UPSAMPLING):
             w0, w1 = np.float32(sign[b] * _CUBIC[k, 0]), np.float32(sign[b] * _CUBIC[k, 1])
@@ -79,8 +120,8 @@ def _centroids(wave: NDArray, beats: NDArray, sign: NDArray, half: int) -> NDArr
         mass = moment = 0.0
         for k in range(_UPSAMPLING):
             for i in range(stop - start):
-                weight = max(fine[k, i] - 0.5 * top, 0.0) ** 2
+                weight = max(fine[k, i] - 0.6 * top, 0.0) ** 2
                 mass += weight
                 moment += weight * (i + k / _UPSAMPLING)
-        out[b] = start + moment / mass if mass > 0 else beats[b]
+        out[b] = start + moment / mass if mass > 0 else (start + stop) / 2
     return out

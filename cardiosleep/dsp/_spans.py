@@ -17,7 +17,7 @@ def usable_spans(samples: ArrayLike, rate_hz: float, min_flat_s: float = 1.0) ->
     min_flat_s : float, default=1.0
         A constant run of this length is flat. So is one of a quarter of this length that the
         signal enters or leaves with a jump (a tenth of its range nearby), as in a drop-out.
-        Shorter runs, such as clipped peaks, are kept.
+        A run at the top or bottom of that range may be clipping, and needs both jumps.
 
     Returns
     -------
@@ -83,7 +83,10 @@ def _jumps(x: NDArray, start: int, stop: int, reach: int) -> bool:
             low, high = min(low, value), max(high, value)
     limit = 0.1 * (high - low)
     before, after = x[max(start - 1, 0)], x[min(stop, len(x) - 1)]
-    return not (abs(before - x[start]) <= limit and abs(after - x[start]) <= limit)
+    enters, leaves = not abs(before - x[start]) <= limit, not abs(after - x[start]) <= limit
+    if x[start] in (low, high):  # A steep wave may rise out of a clipped baseline.
+        return enters and leaves
+    return enters or leaves
 
 
 def span_of(positions: NDArray, spans: NDArray, margin: float = 0.0) -> NDArray[np.int64]:
