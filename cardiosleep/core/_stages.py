@@ -1,5 +1,7 @@
 """The stage labels, and how finer ones merge into coarser ones."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -78,3 +80,10 @@ def merge_stages(labels: ArrayLike, stages: int) -> StrArray:
             "Ask for fewer stages."
         )
     return merged
+
+
+def sort_labels(labels: ArrayLike) -> list[Any]:
+    """Return the different labels: stages in their usual order, any others sorted after them."""
+    present = np.unique(labels).tolist()
+    usual = [label for label in _KNOWN if label not in ("R", UNSCORED)] + ["R", UNSCORED]
+    return [x for x in usual if x in present] + [x for x in present if x not in usual]
