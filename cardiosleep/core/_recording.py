@@ -24,7 +24,14 @@ Sampled = tuple[ArrayLike, float]
 
 _NO_BEATS = Events([], label="beats")
 # The step that makes each derived part, to name as the remedy when the part is missing.
-_MADE_BY = {"beats": "QRSDetector", "edr": "EDRDeriver", "pulses": "PulseDetector"}
+_MADE_BY = {
+    "beats": "QRSDetector",
+    "rr": "RRResampler",
+    "edr": "EDRDeriver",
+    "edr_beats": "EDRDeriver",
+    "pulses": "PulseDetector",
+    "artefacts": "ArtefactFlagger",
+}
 
 
 class Recording(Immutable):
