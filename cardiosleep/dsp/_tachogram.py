@@ -1,0 +1,59 @@
+"""Even series with holes: making one from events, smoothing it, and its short-time spectra."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.fft import rfft, rfftfreq
+from scipy.ndimage import convolve1d
+
+from cardiosleep.core._types import FloatArray
+
+
+def interpolate_short_holes(
+    times: FloatArray, values: FloatArray, at: FloatArray, max_hole_s: float
+) -> FloatArray:
+    """Interpolate linearly, and give NaN between known values more than `max_hole_s` apart."""
+    known = np.isfinite(values)
+    times, values = times[known], values[known]
+    if len(times) < 2:
+        return np.full(len(at), np.nan)
+    even = np.interp(at, times, values, left=np.nan, right=np.nan)
+    before = (np.searchsorted(times, at) - 1).clip(0, len(times) - 2)
+    return np.where(np.diff(times)[before] <= max_hole_s, even, np.nan)
+
+
+def hann_smooth(values: FloatArray, size: int) -> FloatArray:
+    """Average over `size` rows with Hann weights, leaving out NaN. What was NaN stays NaN."""
+    known = np.isfinite(values)
+    total, weight = (
+        convolve1d(x, _hann(size), axis=0, mode="constant")
+        for x in (np.where(known, values, 0.0), known.astype(np.float64))
+    )
+    return total / np.where(known, weight, np.nan)
+
+
+def window_spectra(
+    values: FloatArray, rate_hz: float, centres_s: FloatArray, window_s: float, n_fft: int = 0
+) -> tuple[FloatArray, FloatArray]:
+    """Return the frequencies, and the periodogram of a Hann window around each centre.
+
+    The mean is removed, and a row adds up to the variance. Missing samples get no weight; a window
+    that keeps less than a third of its weight is NaN. A larger `n_fft` pads with zeros.
+    """
+    size = round(window_s * rate_hz)
+    n_fft = max(n_fft, size)
+    padded = np.pad(values.astype(np.float32), size, constant_values=np.nan)
+    first = np.round(centres_s * rate_hz).astype(np.intp) - size // 2 + size
+    first = first.clip(0, len(padded) - size)
+    taper = _hann(size).astype(np.float32)
+    weights = sliding_window_view(np.isfinite(padded), size)[first] * taper
+    frames = sliding_window_view(np.nan_to_num(padded), size)[first] * weights
+    kept = weights.sum(axis=1, keepdims=True)
+    enough = kept >= taper.sum() / 3
+    frames -= weights * (frames.sum(axis=1, keepdims=True) / np.where(enough, kept, 1))
+    energy = np.where(enough, (weights**2).sum(axis=1, keepdims=True), np.nan)
+    power = np.abs(rfft(frames, n_fft)) ** 2 * (2 / n_fft / energy)
+    return rfftfreq(n_fft, 1 / rate_hz), power.astype(np.float64)
+
+
+def _hann(size: int) -> FloatArray:
+    return np.hanning(size + 2)[1:-1]

@@ -1,0 +1,35 @@
+"""How far into the recording an epoch lies."""
+
+import numpy as np
+
+from cardiosleep.core import Epochs, FeatureStep, Recording
+from cardiosleep.core._types import FloatArray
+
+
+class TimeOfNight(FeatureStep):
+    """The time since the recording began, in three bounded forms.
+
+    ``time_decay_15min`` and ``time_decay_1h`` fall from 1 with those time constants: people start
+    awake, and deep sleep comes early. ``time_ramp_7h`` rises to 1 in seven hours, as REM does.
+
+    Parameters
+    ----------
+    n_jobs : int, optional
+        How many recordings to work on at once.
+
+    Examples
+    --------
+    >>> from cardiosleep import Recording
+    >>> TimeOfNight().fit_transform(Recording.from_arrays(beats=range(4000)))[120].round(2).tolist()
+    [0.02, 0.37, 0.14]
+    """
+
+    def __init__(self, n_jobs: int | None = None) -> None:
+        self.n_jobs = n_jobs
+
+    def _feature_names(self) -> list[str]:
+        return ["time_decay_15min", "time_decay_1h", "time_ramp_7h"]
+
+    def _extract(self, recording: Recording, night: Epochs) -> FloatArray:
+        hours = np.maximum(night.onsets, 0) / 3600
+        return np.column_stack([np.exp(-4 * hours), np.exp(-hours), np.minimum(hours / 7, 1)])
