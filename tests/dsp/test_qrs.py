@@ -134,7 +134,6 @@ def test_small_beats_between_large_ectopic_ones():
 
 SECONDS = np.arange(216000) / 360
 FAULTS = {
-    "clipped": lambda ecg: np.minimum(ecg, 0.6),
     "50 Hz": lambda ecg: ecg + 2 * np.sin(2 * np.pi * 50 * SECONDS),
     "60 Hz": lambda ecg: ecg + 2 * np.sin(2 * np.pi * 60 * SECONDS),
     "wander": lambda ecg: ecg + 5 * np.sin(2 * np.pi * 0.3 * SECONDS),
@@ -152,12 +151,13 @@ def test_faults_leave_the_beats_in_place(real, fault):
     assert np.isnan(found.intervals).sum() <= 2
 
 
-@pytest.mark.parametrize("limits", [(-0.6, 0.6), (-0.2, None)])
-def test_a_clipped_baseline_costs_only_beats_that_touch_a_flat_span(real, limits):
+@pytest.mark.parametrize("limits", [(None, 0.6), (-0.6, 0.6), (-0.2, None)])
+def test_clipping_costs_only_beats_that_touch_a_flat_span(real, limits):
     ecg = np.clip(real[0], *limits)
     found = detect_qrs(ecg, 360)
     matched, _ = match_beats(real[1], found.times)
     assert len(found) == len(matched) >= 0.99 * len(real[1])
+    assert np.nanmedian(np.abs(found.intervals - np.diff(real[1], prepend=0)[matched])) < 0.002
     for lost in np.delete(real[1], matched):
         assert np.abs(usable_spans(ecg, 360) / 360 - lost).min() < 0.05
         assert np.isnan(found.intervals[np.searchsorted(found.times, lost)])
