@@ -140,6 +140,28 @@ def resample_spans(
     return out
 
 
+def moving_mean(samples: ArrayLike, width: float) -> FloatArray:
+    """Average over `width` samples around each, within each run of finite samples.
+
+    A width that is not an odd number is met by giving the two outer samples less weight.
+
+    Examples
+    --------
+    >>> moving_mean([0, 0, 4, 0, 0, np.nan, 8], 2).tolist()
+    [0.0, 1.0, 2.0, 1.0, 0.0, nan, 8.0]
+    """
+    from scipy.ndimage import correlate1d
+
+    x = np.asarray(samples, dtype=np.float64)
+    width = max(width, 1.0)
+    half = math.ceil((width - 1) / 2)
+    weights = np.clip((width + 1) / 2 - np.abs(np.arange(-half, half + 1)), 0, 1) / width
+    out = np.full(len(x), np.nan)
+    for start, stop in find_spans(x, 1.0, None):
+        out[start:stop] = correlate1d(x[start:stop], weights, mode="nearest")
+    return out
+
+
 def grid_length(duration_s: float, rate_hz: float) -> int:
     """Count the samples from time 0 that lie before `duration_s`."""
     return math.ceil(duration_s * rate_hz - 1e-6)
