@@ -196,7 +196,7 @@ def evaluate(
         folds by subject.
     grid : {"coarse", "full"}, default="coarse"
         See `make_search`. Outside the specific scheme, the coarse SVM grid has only six points.
-        With the full grid those SVM fits take hours.
+        The full one has 399, and one fit with its largest C can take most of a minute.
     svm_gamma : {"libsvm", "width"}, default="libsvm"
         See `make_search`. The tables always show gamma in LIBSVM's sense.
     n_jobs : int, optional
