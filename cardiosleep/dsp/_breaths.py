@@ -19,17 +19,12 @@ RATE_HZ = 10.0
 FLAT_S = 10.0
 BAND_HZ = (0.05, 1.0)
 _LOCAL_SWINGS = 61
-
-
-def breathing_flat_s(rate_hz: float) -> float:
-    """Return how long a respiratory signal must stay constant to count as flat."""
-    # Slow, coarsely quantised signals repeat a few samples by chance.
-    return max(FLAT_S, 20 / rate_hz)
+_LONGEST_SWING = 6 * RATE_HZ  # In samples: half a breath at 5 a minute.
 
 
 def at_breathing_rate(samples: ArrayLike, rate_hz: float) -> FloatArray:
     """Resample a respiratory signal at `RATE_HZ`, with NaN where it is missing or flat."""
-    return resample_spans(samples, rate_hz, RATE_HZ, min_flat_s=breathing_flat_s(rate_hz))
+    return resample_spans(samples, rate_hz, RATE_HZ, min_flat_s=FLAT_S)
 
 
 def detect_breaths(
@@ -67,7 +62,6 @@ def detect_breaths(
     raw = at_breathing_rate(samples, rate_hz)
     x = filter_spans(raw, RATE_HZ, design_sos(RATE_HZ, *BAND_HZ, order=2), min_flat_s=None)
     turns, span = _turning_points(x)
-    keep = np.ones(len(turns), dtype=np.bool_)
     # Ripples pull the first estimate of the quartile down, so it is taken again without them.
     for share in (min_share / 2, min_share):
         swings = _swings(x[turns], span)
@@ -78,7 +72,7 @@ def detect_breaths(
         floor = share * np.fmax(local, 0.25 * np.nanquantile(swings, 0.75))
         keep = _merge(turns, x[turns], span, floor, 0.0, min_cycle_s * RATE_HZ)
         turns, span = turns[keep], span[keep]
-    return _as_breaths(x, turns, span, RATE_HZ)
+    return _as_breaths(x, turns, span)
 
 
 def detect_breaths_peak_valley(
@@ -87,7 +81,8 @@ def detect_breaths_peak_valley(
     """Find breaths in a filtered signal by the two rules of Ebrahimi and others (2015).
 
     Of all local extremes, a peak and a valley are removed while a cycle is too short or a swing
-    is too small. The smallest swing goes first, which leaves the largest ones.
+    is too small. The smallest swing goes first, which leaves the largest ones. Unlike in the
+    paper, a swing that lasts over 6 s is no measure for its neighbours.
 
     Parameters
     ----------
@@ -108,7 +103,7 @@ def detect_breaths_peak_valley(
     x = at_breathing_rate(samples, rate_hz)
     turns, span = _turning_points(x)
     keep = _merge(turns, x[turns], span, np.zeros(len(turns)), min_share, min_cycle_s * RATE_HZ)
-    return _as_breaths(x, turns[keep], span[keep], RATE_HZ)
+    return _as_breaths(x, turns[keep], span[keep])
 
 
 def median_swing(samples: ArrayLike) -> float:
@@ -137,7 +132,7 @@ def _swings(levels: FloatArray, span: IntArray) -> FloatArray:
     return np.where(joined, np.abs(np.diff(levels, append=np.nan)), np.nan)
 
 
-def _as_breaths(x: FloatArray, turns: IntArray, span: IntArray, rate_hz: float) -> Events:
+def _as_breaths(x: FloatArray, turns: IntArray, span: IntArray) -> Events:
     """Describe each peak that follows a valley."""
     rises = np.diff(x[turns])
     found = np.flatnonzero((rises > 0) & (np.diff(span) == 0))
@@ -145,7 +140,7 @@ def _as_breaths(x: FloatArray, turns: IntArray, span: IntArray, rate_hz: float) 
     # The vertex of the parabola through three samples times a peak between them.
     left, right = x[peaks] - x[peaks - 1], x[peaks] - x[peaks + 1]
     shift = np.divide(left - right, left + right, out=np.zeros(len(peaks)), where=left + right > 0)
-    times = (peaks + np.clip(shift, -1, 1) / 2) / rate_hz
+    times = (peaks + np.clip(shift, -1, 1) / 2) / RATE_HZ
     joined = np.diff(span[found], prepend=-1) == 0
     intervals = np.where(joined, np.diff(times, prepend=np.nan), np.nan)
     return Events(times, intervals, {"amplitude": rises[found]}, label="breaths")
@@ -181,7 +176,12 @@ def _merge(
         # The cycle that holds this swing runs from its valley to the one beyond its peak.
         first, last = (a, right) if levels[a] < levels[b] else (left, b)
         short = first >= 0 and last >= 0 and turns[last] - turns[first] < min_cycle
-        if not (short or swing < floor[a] or swing < share * max(earlier, later)):
+        # Without the limit, one large movement would swallow every breath after it in turn.
+        beside = max(
+            earlier if turns[a] - turns[left] <= _LONGEST_SWING else 0.0,
+            later if turns[right] - turns[b] <= _LONGEST_SWING else 0.0,
+        )
+        if not (short or swing < min(floor[a], floor[b]) or swing < share * beside):
             continue
         # A smaller neighbour that passed on its own goes instead, or a true extreme would be lost.
         if 0 < earlier < swing and not 0 < later < earlier:

@@ -117,9 +117,11 @@ def _upright(waves: FloatArray, deflections: FloatArray) -> FloatArray:
 
 
 def _unless_constant(values: FloatArray) -> FloatArray:
-    """Return NaN for a series whose variation is only rounding."""
+    """Return NaN for a series whose variation, but for a few values, is only rounding."""
     known = values[np.isfinite(values)]
-    varies = len(known) and np.ptp(known) > ROUNDING * np.abs(known).max()
+    varies = (
+        len(known) and np.ptp(np.quantile(known, [0.05, 0.95])) > ROUNDING * np.abs(known).max()
+    )
     return values if varies else np.full(len(values), np.nan)
 
 

@@ -78,8 +78,8 @@ def filter_spans(
         The filter, as from `design_sos`. Two passes square its gain. A span shorter than the
         filter's longest time constant becomes NaN.
     min_flat_s : float or None, default=1.0
-        As for `usable_spans`. None takes only missing samples as gaps, which suits a signal
-        that has been through this function already.
+        As for `usable_spans`, but at least 20 samples. None takes only missing samples as gaps,
+        which suits a signal that has been through this function already.
 
     Examples
     --------
@@ -170,7 +170,8 @@ def grid_length(duration_s: float, rate_hz: float) -> int:
 def find_spans(x: FloatArray, rate_hz: float, min_flat_s: float | None) -> NDArray[np.int64]:
     """Return `usable_spans`, or the runs of finite samples if `min_flat_s` is None."""
     if min_flat_s is not None:
-        return usable_spans(x, rate_hz, min_flat_s)
+        # A slow signal repeats a few samples by chance.
+        return usable_spans(x, rate_hz, max(min_flat_s, 20 / rate_hz))
     edges = np.flatnonzero(np.diff(np.isfinite(x), prepend=False, append=False))
     return edges.astype(np.int64).reshape(-1, 2)
 

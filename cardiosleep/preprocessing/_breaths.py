@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from cardiosleep.core import Events, InputError, Recording, SignalStep
 from cardiosleep.core._checks import check_choice, check_number
 from cardiosleep.dsp._breaths import (
+    FLAT_S,
     SOURCES,
-    breathing_flat_s,
     detect_breaths,
     detect_breaths_peak_valley,
 )
@@ -51,7 +51,8 @@ class BreathDetector(SignalStep):
     Notes
     -----
     Ebrahimi and others do not say in which order their rules remove extremes. Here the smallest
-    swing goes first. Crossings are placed between samples, not on the paper's 256 Hz grid.
+    swing goes first. A swing of over 6 s is no measure for its neighbours, or one large movement
+    would remove every later breath. Crossings are placed between samples, not on a 256 Hz grid.
 
     Examples
     --------
@@ -102,7 +103,7 @@ class BreathDetector(SignalStep):
                     signal.rate,
                     self.band_hz,
                     fine_rate_hz=_CROSSING_RATE_HZ,
-                    min_flat_s=breathing_flat_s(signal.rate),
+                    min_flat_s=FLAT_S,
                 )
             except InputError as error:
                 raise InputError(f"{recording.title}, {self.source}: {error}") from error

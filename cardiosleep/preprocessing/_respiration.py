@@ -4,7 +4,7 @@ import numpy as np
 
 from cardiosleep.core import InputError, Recording, Signal, SignalStep
 from cardiosleep.core._checks import check_choice, check_number
-from cardiosleep.dsp._breaths import RATE_HZ, breathing_flat_s, median_swing
+from cardiosleep.dsp._breaths import FLAT_S, RATE_HZ, median_swing
 from cardiosleep.dsp._filters import design_sos, filter_spans, moving_mean, resample_spans
 
 
@@ -89,8 +89,7 @@ class RespirationFilter(SignalStep):
                 f"{recording.title}: {self.source} at {slowest:g} Hz holds nothing above "
                 f"low_hz={self.low_hz:g}. Use a lower cut-off or a faster signal."
             )
-        flat_s = breathing_flat_s(signal.rate)
-        x = resample_spans(signal.samples, signal.rate, rate, min_flat_s=flat_s)
+        x = resample_spans(signal.samples, signal.rate, rate, min_flat_s=FLAT_S)
         sos = design_sos(rate, self.low_hz, self.high_hz, order=self.order)
         x = moving_mean(filter_spans(x, rate, sos, min_flat_s=None), self.smooth_s * rate)
         if self.normalize:
