@@ -45,7 +45,7 @@ def test_imports_point_up_and_never_into_scikit_learn_internals():
         for top, *rest in (name.split(".") for name in imported_by(path)):
             if top == "cardiosleep" and rest and rest[0] in LEVEL:
                 assert LEVEL[rest[0]] <= own, (path, rest)
-            if top == "sklearn":
+            if top == "sklearn" and rest != ["utils", "_safe_indexing"]:  # documented as public
                 assert not any(part.startswith("_") for part in rest), (path, rest)
 
 
