@@ -26,7 +26,8 @@ class FloatingForwardSelector(SearchSelector):
         Judges the subsets. `QuadraticDiscriminantClassifier` and an RBF SVM have fast paths.
     n_features_to_select : int or None, default=None
         None stops as above. With a number, features are added even at a loss until there are that
-        many, and after each addition, removals go on for as long as they raise the score.
+        many, and after each addition, removals go on for as long as they raise the score and beat
+        every earlier subset of their size.
     scoring : str or callable, default="kappa"
         Anything that `cardiosleep.metrics.get_scorer` takes.
     cv : int, splitter or list of (train, test) indices, default=5
@@ -56,8 +57,7 @@ class FloatingForwardSelector(SearchSelector):
     Notes
     -----
     The paper selects on the kappa that it reports. Here subsets are scored by cross-validation
-    within the rows given to `fit`. A removal must also beat every earlier subset of the smaller
-    size, which keeps the search from going round in circles.
+    within the rows given to `fit`.
 
     Examples
     --------
@@ -66,8 +66,8 @@ class FloatingForwardSelector(SearchSelector):
     >>> X = np.random.default_rng(0).normal(size=(300, 6))
     >>> y = np.where(X[:, 0] + X[:, 2] + X[:, 5] > 0, "W", "Sleep")
     >>> selector = FloatingForwardSelector(QuadraticDiscriminantClassifier()).fit(X, y)
-    >>> selector.get_feature_names_out().tolist()
-    ['x0', 'x2', 'x5']
+    >>> np.flatnonzero(selector.ranking_ <= 3).tolist()
+    [0, 2, 5]
     """
 
     def __init__(
@@ -93,11 +93,15 @@ class FloatingForwardSelector(SearchSelector):
         while len(path.order) < min(_FORWARD_STEPS, wanted or n):
             path.add(forced=True)
         if wanted is None:
-            while path.remove() | path.add(forced=False):
+            while path.remove(record_only=False) | path.add(forced=False):
                 pass
         else:
-            while path.remove() or (len(path.order) < wanted and path.add(forced=True)):
-                pass
+            while True:
+                while path.remove(record_only=True):
+                    pass
+                if len(path.order) == wanted:
+                    break
+                path.add(forced=True)
         order = path.best_order[wanted or len(path.order)]
         ranking = np.full(n, len(order) + 1, dtype=np.intp)
         ranking[order] = np.arange(1, len(order) + 1)
@@ -123,14 +127,13 @@ class _Path:
         self._move(column, score, [*self.order, column])
         return True
 
-    def remove(self) -> bool:
+    def remove(self, *, record_only: bool) -> bool:
         """Remove the worst column if that is a gain, and return whether one was removed."""
-        if len(self.order) < _FORWARD_STEPS:
+        if len(self.order) < 2:
             return False
         column, score = self.search.best_change(self.subset, np.flatnonzero(self.subset))
-        if not (
-            better(score, self.score) and better(score, self.search.curve[len(self.order) - 2])
-        ):
+        record = better(score, self.search.curve[len(self.order) - 2])
+        if not better(score, self.score) or (record_only and not record):
             return False
         self._move(column, score, [other for other in self.order if other != column])
         return True
