@@ -3,9 +3,25 @@
 from cardiosleep.core._storage import publish
 
 from ._backprop import BackpropClassifier
+from ._balanced import BalancedSubsampleClassifier
 from ._elm import ELMClassifier
+from ._hmm import HMMClassifier
+from ._qdc import QuadraticDiscriminantClassifier
+from ._sequence import SequenceClassifier
+from ._softmax import SoftmaxClassifier
 from ._svm import SVMClassifier
+from ._temporal import TemporalConvClassifier
 
-__all__ = ["BackpropClassifier", "ELMClassifier", "SVMClassifier"]
+__all__ = [
+    "BackpropClassifier",
+    "BalancedSubsampleClassifier",
+    "ELMClassifier",
+    "HMMClassifier",
+    "QuadraticDiscriminantClassifier",
+    "SVMClassifier",
+    "SequenceClassifier",
+    "SoftmaxClassifier",
+    "TemporalConvClassifier",
+]
 
 publish(__name__)

@@ -2,8 +2,11 @@
 
 from cardiosleep.core._storage import publish
 
+from ._artefacts import ArtefactFlagger
 from ._breaths import BreathDetector
 from ._edr import EDRDeriver
+from ._eeg import EEGConditioner
+from ._pulses import PulseDetector
 from ._qrs import QRSDetector
 from ._respiration import RespirationFilter
 from ._rr import RRCleaner
@@ -11,9 +14,12 @@ from ._rr_resampling import RRResampler
 from ._segmenter import EpochSegmenter
 
 __all__ = [
+    "ArtefactFlagger",
     "BreathDetector",
     "EDRDeriver",
+    "EEGConditioner",
     "EpochSegmenter",
+    "PulseDetector",
     "QRSDetector",
     "RRCleaner",
     "RRResampler",
