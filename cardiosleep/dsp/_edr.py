@@ -23,6 +23,8 @@ _BLOCK_S = 240.0
 _FRAME_S = 32.0
 _PEAK_WIDTH_HZ = 0.04
 _SHRINKAGE = 0.05
+_TRUST_HEART_HZ = (0.1, 0.2)  # From half to full trust in a rhythm of the heart rate.
+_SAME_SIGN = 0.3  # The least correlation by which a block takes its sign from the one before.
 
 
 def edr_fused(ecg: ArrayLike, rate_hz: float, beats: ArrayLike) -> tuple[FloatArray, FloatArray]:
@@ -118,25 +120,35 @@ def _fuse(grid: BeatGrid, measures: list[FloatArray]) -> tuple[FloatArray, Float
     curves[np.abs(curves[:, -1]) < ROUNDING, -1] = 0.0
     n, hop = len(curves), round(_BLOCK_S * _WORK_HZ / 2)
     fade = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop)) ** 2
-    fused, measured = np.zeros(n), np.zeros(n, dtype=np.bool_)
-    chains = [0]  # Where a block had no neighbour before it to take its sign from.
-    for start in range(-hop, n, hop):
-        first, stop = max(start, 0), min(start + 2 * hop, n)
-        learn = max(min(first, n - 2 * hop), 0)
-        rows = slice(learn, learn + 2 * hop)
-        weights = _weights(curves[rows], int(known[rows].any(axis=1).sum()))
-        part = curves[first:stop] @ weights
-        agreement = part @ fused[first:stop]
-        if agreement == 0:
-            chains.append(first)
-        fused[first:stop] += np.copysign(fade[first - start : stop - start], agreement) * part
-        measured[first:stop] |= known[first:stop, weights != 0].any(axis=1)
-    for first, stop in zip(chains, [*chains[1:], n], strict=True):
-        if fused[first:stop] @ curves[first:stop, -1] < 0:
-            fused[first:stop] *= -1
+    starts = range(-hop, n, hop)
+    blocks = [slice(max(start, 0), min(start + 2 * hop, n)) for start in starts]
+    parts, measured = [], np.zeros(n, dtype=np.bool_)
+    for block in blocks:
+        first = max(min(block.start, n - 2 * hop), 0)
+        whole = slice(first, first + 2 * hop)
+        weights = _weights(curves[whole], int(known[whole].any(axis=1).sum()))
+        parts.append(curves[block] @ weights)
+        measured[block] |= known[block, weights != 0].any(axis=1)
+    fused = np.zeros(n)
+    signs = _signs(parts, blocks, curves[:, -1])
+    for start, block, part, sign in zip(starts, blocks, parts, signs, strict=True):
+        fused[block] += sign * part * fade[block.start - start : block.stop - start]
     signal = resample_spans(np.where(measured, fused, np.nan), _WORK_HZ, RATE_HZ, min_flat_s=None)
     signal = signal[: grid_length(grid.duration, RATE_HZ)]
     return signal, grid.sample(signal, RATE_HZ)
+
+
+def _signs(parts: list[FloatArray], blocks: list[slice], speed: FloatArray) -> FloatArray:
+    """Make overlapping blocks agree, and each chain of them rise with the heart's speed."""
+    signs, chain = np.ones(len(parts)), np.zeros(len(parts), dtype=np.intp)
+    for i in range(1, len(parts)):
+        earlier = parts[i - 1][blocks[i].start - blocks[i - 1].start :]
+        later = parts[i][: len(earlier)]
+        agreement = earlier @ later
+        linked = abs(agreement) > _SAME_SIGN * np.linalg.norm(earlier) * np.linalg.norm(later)
+        signs[i], chain[i] = np.copysign(1, signs[i - 1] * agreement), chain[i - 1] + (not linked)
+    rises = signs * [part @ speed[block] for part, block in zip(parts, blocks, strict=True)]
+    return np.where(np.bincount(chain, rises)[chain] < 0, -signs, signs)
 
 
 def _weights(block: FloatArray, n_known: int) -> FloatArray:
@@ -152,11 +164,11 @@ def _weights(block: FloatArray, n_known: int) -> FloatArray:
     if not varies.any():
         return np.zeros(block.shape[1])
     mix = mix[:, varies] / size[varies]
-    weights = mix @ _most_periodic(block @ mix) if varies.sum() > 1 else mix[:, 0]
+    weights = mix @ _most_periodic(block @ mix, varies[-1]) if varies.sum() > 1 else mix[:, 0]
     return weights * np.sqrt(n_known) / np.linalg.norm(block @ weights)
 
 
-def _most_periodic(sources: FloatArray) -> FloatArray:
+def _most_periodic(sources: FloatArray, ends_with_heart: bool) -> FloatArray:
     """Return the weights that put the largest share of the power near one frequency.
 
     At each frequency that is a generalised eigenproblem of the cross-spectrum near it against
@@ -170,6 +182,11 @@ def _most_periodic(sources: FloatArray) -> FloatArray:
     total = cross.sum(axis=0)
     whiten = np.linalg.inv(np.linalg.cholesky(total + _SHRINKAGE * np.diag(np.diag(total))))
     frequencies = np.fft.rfftfreq(size, 1 / _WORK_HZ)
+    if ends_with_heart:
+        # Blood-pressure waves near 0.1 Hz move the heart rate, more regularly than waking breath.
+        trust = np.interp(frequencies, _TRUST_HEART_HZ, (0.5, 1.0))[:, None]
+        cross[:, -1, :] *= trust
+        cross[:, :, -1] *= trust
     centres = np.arange(_BAND_HZ[0], _BAND_HZ[1], _PEAK_WIDTH_HZ / 2)
     near = np.exp(-0.5 * ((centres[:, None] - frequencies) / _PEAK_WIDTH_HZ) ** 2)
     shares, vectors = np.linalg.eigh(whiten @ np.tensordot(near, cross, 1) @ whiten.T)

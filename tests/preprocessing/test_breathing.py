@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from cardiosleep import InputError, Recording
+from cardiosleep.datasets import simulate_night
 from cardiosleep.dsp._breaths import detect_breaths_peak_valley
 from cardiosleep.preprocessing._breaths import BreathDetector
 from cardiosleep.preprocessing._edr import EDRDeriver
@@ -131,6 +132,13 @@ def test_t_wave_outlier_is_replaced():
 def test_default_takes_whichever_source_breathes(only):
     ecg, beats = made_ecg(**only)
     assert abs(likeness(derive(ecg, 250, beats)[0])) > 0.95
+
+
+def test_default_follows_irregular_simulated_breathing_not_blood_pressure_waves():
+    night = QRSDetector().transform(simulate_night(hours=0.5, random_state=0))
+    night = RespirationFilter(low_hz=0.1, order=2).transform(EDRDeriver().transform(night))
+    edr, chest = (night.signals[kind].samples.reshape(-1, 600)[1:-1] for kind in ("edr", "effort"))
+    assert min(np.corrcoef(a, b)[0, 1] for a, b in zip(edr, chest, strict=True)) > 0.8
 
 
 def test_default_passes_over_an_odd_beat():
