@@ -1,0 +1,105 @@
+"""Run redmond2006 under both protocols on each source of stages, and its clipping experiment.
+
+Usage: CARDIOSLEEP_DATA=DIR python benchmarks/redmond2006.py [slpdb ucddb slp60 eeg simulated clip]
+"""
+
+import os
+import re
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+from cardiosleep import Recording, read_recording
+from cardiosleep.datasets import load_slpdb, load_ucddb, simulate_cohort
+from cardiosleep.preprocessing import QRSDetector
+from cardiosleep.studies import redmond2006
+
+PAPER_RATE_HZ = 256
+
+
+def ucddb_with_ahi(data: Path) -> list[Recording]:
+    """Give each night its scored apnoeas and hypopnoeas per hour of sleep."""
+    nights = []
+    for night in load_ucddb(data / "ucddb"):
+        text = (data / "ucddb" / f"{night.name}_respevt.txt").read_text(encoding="latin-1")
+        events = len(re.findall(r"^\d\d:\d\d:\d\d +(?:APNEA|HYP)", text, re.MULTILINE))
+        hours = np.isin(night.hypnogram.stages, ["W", "?"], invert=True).sum() / 120
+        nights.append(night.replace(covariates={"ahi": events / hours}))
+    return nights
+
+
+def clipping_errors(path: Path, method: str, seconds: float | None = None) -> np.ndarray:
+    """Return how far clipping moves each interval of a record, in samples at 256 Hz.
+
+    As in Appendix II, the ECG loses its mean and is clipped at 80% of its median R amplitude.
+    The error is NaN for an interval that the clipped ECG lacks, within 150 ms at either end.
+    """
+    from scipy.signal import resample_poly
+
+    signal = read_recording(path).signals["ecg"]
+    samples = signal.samples[: None if seconds is None else round(seconds * signal.rate)]
+    ecg = resample_poly(samples - samples.mean(), PAPER_RATE_HZ, round(signal.rate))
+
+    def beats(x: np.ndarray) -> np.ndarray:
+        night = Recording.from_arrays(ecg=(x, PAPER_RATE_HZ))
+        return QRSDetector(method=method).fit_transform(night).beats * PAPER_RATE_HZ
+
+    before = beats(ecg)
+    around = ecg.take(np.rint(before).astype(int)[:, None] + np.arange(-8, 9), mode="clip")
+    high, low = np.median(around.max(axis=1)), np.median(around.min(axis=1))
+    clipped = np.minimum(ecg, 0.8 * high) if high > -low else np.maximum(ecg, 0.8 * low)
+    after = beats(clipped)
+    nearest = np.searchsorted((after[1:] + after[:-1]) / 2, before)
+    shifts = after[nearest] - before
+    shifts[np.abs(shifts) > 0.15 * PAPER_RATE_HZ] = np.nan
+    return np.where(np.diff(nearest) == 1, np.diff(shifts), np.nan)
+
+
+def clip(data: Path) -> None:
+    """Print the clipping error over all of mitdb."""
+    for method in ("hilbert", "default"):
+        each = [clipping_errors(path, method) for path in sorted((data / "mitdb").glob("*.hea"))]
+        errors = np.concatenate(each)
+        print(
+            f"{method}: {len(errors)} intervals, {np.isnan(errors).mean():.2%} lost, mean "
+            f"{np.nanmean(errors):.3f}, SD {np.nanstd(errors):.2f}, median record's SD "
+            f"{np.median([np.nanstd(e) for e in each]):.2f}, "
+            f"{np.mean(np.abs(errors) <= 1):.1%} within a sample"
+        )
+
+
+def main() -> None:
+    """Run the parts that are named, or all."""
+    from _real_stages import load_eeg, load_slp60
+
+    data = Path(os.environ["CARDIOSLEEP_DATA"])
+    parts = {
+        "slpdb": (lambda: load_slpdb(data / "slpdb"), ["hrv"]),
+        "ucddb": (lambda: ucddb_with_ahi(data), ["hrv"]),
+        "slp60": (lambda: load_slp60(data), ["hrv+effort", "hrv"]),
+        "eeg": (lambda: load_eeg(data), ["eeg"]),
+        "simulated": (
+            lambda: simulate_cohort(4, hours=3, channels=("ecg", "effort")),
+            ["cardiorespiratory", "hrv+edr"],
+        ),
+    }
+    for name in sys.argv[1:] or [*parts, "clip"]:
+        if name == "clip":
+            clip(data)
+            continue
+        load, variants = parts[name]
+        nights = load()
+        for signals in variants:
+            for protocol in ("unbiased", "paper"):
+                start = time.process_time()
+                result = redmond2006.evaluate(nights, signals=signals, protocol=protocol)
+                print(
+                    f"\n{name}, {signals}, {protocol}: {time.process_time() - start:.0f} s of CPU"
+                )
+                print(result.tables["summary"].round(2).to_string(), flush=True)
+
+
+if __name__ == "__main__":
+    main()
