@@ -24,15 +24,16 @@ class SlicedQDC:
         model, removing = self.model, bool(subset[columns[0]])
         varies = model.factor > 0
         sizes = (varies & subset).sum() + (-1 if removing else 1) * varies[columns]
-        kept = np.array([model.kept(size) for size in sizes])
+        distinct, which = np.unique(sizes, return_inverse=True)
+        kept = np.array([model.kept(size) for size in distinct])[which]
         lowest = np.full((len(columns), self.test.shape[1]), np.inf)
-        answers = np.zeros(lowest.shape, dtype=np.intp)
-        for code in np.flatnonzero(kept.any(axis=0)):
+        answers = np.zeros(lowest.shape, dtype=np.min_scalar_type(len(model.priors)))
+        for code in np.flatnonzero(kept.any(axis=0)).tolist():
             costs = self._costs(code, np.flatnonzero(subset), columns, removing)
             costs[~kept[:, code]] = np.inf
-            answers += (costs < lowest) * (code - answers)
+            np.maximum(answers, (costs < lowest) * answers.dtype.type(code), out=answers)
             np.minimum(lowest, costs, out=lowest)
-        return answers
+        return answers.astype(np.intp)
 
     def _costs(self, code: int, inside: IntArray, columns: IntArray, removing: bool) -> FloatArray:
         """Return minus twice one class's discriminant."""

@@ -1,27 +1,23 @@
 """Scores of subsets on one split: by refitting any classifier, or by a shortcut for some."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Any, Protocol
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.base import clone
 from sklearn.impute import SimpleImputer
-from sklearn.metrics import accuracy_score, make_scorer
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import MinMaxScaler, RobustScaler, StandardScaler
 
 from cardiosleep.classifiers._qdc import QuadraticDiscriminantClassifier
-from cardiosleep.core import UNSCORED
 from cardiosleep.core._types import BoolArray, FloatArray, IntArray
-from cardiosleep.metrics._agreement import ccr_score, kappa_score
 from cardiosleep.metrics._scorers import get_scorer
 
 from ._fast_qdc import SlicedQDC
 from ._fast_svm import UpdatedSVM, suits_updated_svm
+from ._judges import Judge, make_judge, reads_only_predictions
 from ._subsets import toggled
 
-_ON_CODES = {"ccr": ccr_score, "kappa": kappa_score}
 _COLUMN_BY_COLUMN = (StandardScaler, MinMaxScaler, RobustScaler, SimpleImputer)
 
 
@@ -65,22 +61,12 @@ class RefitFold:
 class ShortcutFold:
     """Scores the predictions of a model that shares its work among subsets."""
 
-    def __init__(self, model: SlicedQDC | UpdatedSVM, judge: Callable[[IntArray], float]) -> None:
+    def __init__(self, model: SlicedQDC | UpdatedSVM, judge: Judge) -> None:
         self.model, self.judge = model, judge
 
     def scores(self, subset: BoolArray, columns: IntArray) -> FloatArray:
         """Return the test score after adding or removing each of `columns` alone."""
-        return np.array([self.judge(codes) for codes in self.model.predict(subset, columns)])
-
-
-class _Echo(ClassifierMixin, BaseEstimator):
-    """Predicts its input, so that a scorer can judge predictions that exist already."""
-
-    def __init__(self, classes: np.ndarray) -> None:
-        self.classes = self.classes_ = classes
-
-    def predict(self, codes: IntArray) -> np.ndarray:
-        return self.classes_[codes]
+        return self.judge(self.model.predict(subset, columns))
 
 
 def make_folds(
@@ -94,13 +80,14 @@ def make_folds(
 ) -> Sequence[Fold]:
     """Return a fold for each split, with a shortcut where that gives the same scores."""
     scorer = get_scorer(scoring)
-    if not for_fit and not for_score and _reads_only_predictions(scorer):
+    if not for_fit and not for_score and reads_only_predictions(scorer):
         folds = []
         for train, test in splits:
             model = _shortcut(estimator, table[train], labels[train], table[test])
             if model is None:
                 break
-            folds.append(ShortcutFold(model, _judge(scoring, scorer, labels[train], labels[test])))
+            judge = make_judge(scoring, scorer, labels[train], labels[test])
+            folds.append(ShortcutFold(model, judge))
         else:
             return folds
     return [RefitFold(estimator, scorer, table, labels, s, for_fit, for_score) for s in splits]
@@ -118,12 +105,6 @@ def _has_rows(value: Any, n_rows: int) -> bool:
     if isinstance(value, list | tuple):
         return len(value) == n_rows
     return hasattr(value, "__array__") and np.asarray(value).shape[:1] == (n_rows,)
-
-
-def _reads_only_predictions(scorer: Any) -> bool:
-    # scikit-learn has no public class or attribute for this, but a scorer's repr states it.
-    made = type(scorer) is type(make_scorer(accuracy_score))
-    return made and "response_method='predict'" in repr(scorer)
 
 
 def _shortcut(
@@ -146,16 +127,3 @@ def _shortcut(
     if not (np.isfinite(train).all() and np.isfinite(test).all()):
         return None
     return (SlicedQDC if is_qdc else UpdatedSVM)(estimator, train, labels, test)
-
-
-def _judge(
-    scoring: Any, scorer: Any, trained_on: np.ndarray, truth: np.ndarray
-) -> Callable[[IntArray], float]:
-    """Return the function that scores predictions, given as indices of the training classes."""
-    classes = np.unique(trained_on)
-    every, codes = np.unique(np.concatenate([classes, truth]), return_inverse=True)
-    if isinstance(scoring, str) and scoring in _ON_CODES and UNSCORED not in every.tolist():
-        # Comparing text would take longer than predicting.
-        known, true = np.split(codes, [len(classes)])
-        return lambda predicted: _ON_CODES[scoring](true, known[predicted])
-    return partial(scorer, _Echo(classes), y_true=truth)

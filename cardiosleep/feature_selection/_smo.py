@@ -7,6 +7,8 @@ steps. It is faster because its loops have no branches, and compile to vector in
 Reordering its sums, or fast-math, would break that agreement.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
@@ -95,7 +97,7 @@ def _partner(
         gap = top - residuals[t] - barred[t]
         n_wide += gap >= tol
         gap = gap if gap > 0 else 0.0
-        curvature = 2 - 2 * np.float64(row[t])
+        curvature: float = 2 - 2 * np.float64(row[t])
         curvature = curvature if curvature > 0 else _MIN_CURVATURE
         keys[t] = key = np.float64(gap * gap / curvature).view(np.int64)
         best = max(best, key)
@@ -228,10 +230,11 @@ def solve(
         state[_LIMIT, t], state[_RESIDUAL, t] = limit, np.sign(limit)
         state[_NO_FALL if limit > 0 else _NO_RISE, t] = np.inf
     period, nearly_done = min(n, _MAX_SHRINK_PERIOD), False
+    one: Any = np.intp(1)  # a literal would have `_steps` compiled a second time
     while True:
         if not active or _steps(kernel, state, order, active, tol, period) < period:
             active = _bring_back(kernel, state, order, active)
-            if not _steps(kernel, state, order, active, tol, np.intp(1)):
+            if not _steps(kernel, state, order, active, tol, one):
                 break
         if shrinking:
             top, bottom = _extremes(state, active)

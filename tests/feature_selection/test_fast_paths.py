@@ -53,6 +53,8 @@ def assert_same_search(estimator, problem, scoring="ccr"):
 @pytest.mark.parametrize("estimator", [QDC(), SVMClassifier(8)])
 def test_same_search_on_awkward_tables(estimator, problem):
     assert_same_search(estimator, PROBLEMS[problem])
+    if isinstance(estimator, QDC):
+        assert_same_search(estimator, PROBLEMS[problem], "kappa")
 
 
 @pytest.mark.parametrize(
