@@ -71,13 +71,16 @@ def bigeminy_spans(times: FloatArray, ratio: float, min_cycles: int) -> FloatArr
 
     A beat is early if the interval after it is over `ratio` times the interval before it, and
     that one is shorter than its predecessor by the root of `ratio`. The first step is the smaller
-    when bigeminy sets in, as it starts from a normal interval and not from a pause.
+    when bigeminy sets in, as it starts from a normal interval and not from a pause. Successive
+    early intervals are within `ratio` of each other, unlike chance runs in an irregular rhythm.
     """
     rr = np.diff(times)
     rr = np.where((rr > 0) & (rr <= GAP_S), rr, np.nan)
     early = np.zeros(len(rr), dtype=bool)  # Of the beat that ends each interval.
     early[1:-1] = (rr[2:] > ratio * rr[1:-1]) & (rr[:-2] > np.sqrt(ratio) * rr[1:-1])
-    runs = [2 * _runs(early[phase::2], min_cycles) + phase for phase in (0, 1)]
+    alike = np.maximum(rr[2:], rr[:-2]) < ratio * np.minimum(rr[2:], rr[:-2])
+    repeats = early[:-2] & early[2:] & alike
+    runs = [2 * _runs(repeats[k::2], min_cycles - 1) + np.array([k, k + 2]) for k in (0, 1)]
     return join_spans(times[np.vstack(runs)])
 
 

@@ -134,7 +134,7 @@ class EEGHarmonicFeatures(FeatureStep):
     Examples
     --------
     >>> EEGHarmonicFeatures().get_feature_names_out()[:3].tolist()
-    ['eeg_peak_density', 'eeg_peak_frequency', 'eeg_centre_frequency']
+    ['eeg_peak_density', 'eeg_peak_hz', 'eeg_centre_hz']
     """
 
     def __init__(
@@ -158,8 +158,8 @@ class EEGHarmonicFeatures(FeatureStep):
         check_coverage(self.min_coverage)
 
     def _feature_names(self) -> list[str]:
-        peak = ["eeg_peak_density", "eeg_peak_frequency"]
-        return [*peak, "eeg_centre_frequency", "eeg_bandwidth", "eeg_centre_density"]
+        peak = ["eeg_peak_density", "eeg_peak_hz"]
+        return [*peak, "eeg_centre_hz", "eeg_bandwidth_hz", "eeg_centre_density"]
 
     def _extract(self, recording: Recording, night: Epochs) -> FloatArray:
         eeg = EEGWindows.of(recording, night, self.min_coverage, self.band_hz[1])
