@@ -8,6 +8,7 @@ import functools
 import importlib
 import inspect
 import io
+import itertools
 import pickle
 import pkgutil
 import re
@@ -28,16 +29,26 @@ from cardiosleep.core._base import EpochsInputMixin
 
 GAP_S = (600, 1800)
 # Signal steps whose output other steps read, in the order that they run.
-UPSTREAM = ["QRSDetector", "RRCleaner"]
+UPSTREAM = [
+    ("QRSDetector", {}),
+    ("RRCleaner", {}),
+    ("RRResampler", {}),
+    ("EDRDeriver", {}),
+    ("RespirationFilter", {}),
+    ("BreathDetector", {"source": "effort"}),
+    ("BreathDetector", {"source": "airflow"}),
+    ("PulseDetector", {}),
+    ("EEGConditioner", {}),
+]
 
 
 def discover():
     found = {}
     for info in pkgutil.walk_packages(cs.__path__, "cardiosleep."):
         for name, cls in inspect.getmembers(importlib.import_module(info.name), inspect.isclass):
-            # Base classes live in core, or in a package's module named _base.
+            # Base classes have no fit, or live in core or in a module named _base.
             ours = re.match(r"cardiosleep\.(?!core|\w+\._base$)", cls.__module__)
-            if ours and issubclass(cls, BaseEstimator) and not name.startswith("_"):
+            if ours and issubclass(cls, BaseEstimator) and hasattr(cls, "fit") and name[0] != "_":
                 found[name] = cls
     return dict(sorted(found.items()))
 
@@ -87,8 +98,8 @@ def simulated(gap=False):
 def dataset(name, gap=False):
     """Return simulated nights as they reach this estimator in a pipeline."""
     nights = simulated(gap)
-    for upstream in UPSTREAM[: UPSTREAM.index(name) if name in UPSTREAM else None]:
-        nights = build(upstream).fit_transform(nights)
+    for upstream, parameters in itertools.takewhile(lambda step: step[0] != name, UPSTREAM):
+        nights = build(upstream).set_params(**parameters).fit_transform(nights)
     return cs.datasets.make_dataset(nights, stages=5)
 
 
@@ -259,7 +270,7 @@ class TestEstimatorOnEpochs:
 
 @pytest.mark.parametrize("name", [n for n in ON_EPOCHS if issubclass(CLASSES[n], FeatureStep)])
 def test_feature_names_are_unique_and_reach_pandas(name):
-    X = dataset(name).data
+    X = dataset(name).data.with_window(300)
     frame = build(name).set_output(transform="pandas").fit_transform(X)
     assert frame.columns.is_unique
     assert list(frame.columns) == list(fitted(name).get_feature_names_out())

@@ -7,7 +7,6 @@ from ._balanced import BalancedSubsampleClassifier
 from ._elm import ELMClassifier
 from ._hmm import HMMClassifier
 from ._qdc import QuadraticDiscriminantClassifier
-from ._sequence import SequenceClassifier
 from ._softmax import SoftmaxClassifier
 from ._svm import SVMClassifier
 from ._temporal import TemporalConvClassifier
@@ -19,7 +18,6 @@ __all__ = [
     "HMMClassifier",
     "QuadraticDiscriminantClassifier",
     "SVMClassifier",
-    "SequenceClassifier",
     "SoftmaxClassifier",
     "TemporalConvClassifier",
 ]

@@ -3,6 +3,8 @@
 from cardiosleep.core._storage import publish
 
 from ._ar_spectrum import ARSpectrumFeatures
+from ._beat_spectra import CrossSpectrumFeatures, EDRSpectrumFeatures, IntervalSpectrumFeatures
+from ._breath_pattern import BreathShapeFeatures, BreathSpectrumFeatures
 from ._covariates import CovariateFeatures
 from ._cycles import FlowFeatures, PulseFeatures
 from ._dfa import DFAFeatures
@@ -23,8 +25,12 @@ from ._wavelet import WaveletFeatures
 
 __all__ = [
     "ARSpectrumFeatures",
+    "BreathShapeFeatures",
+    "BreathSpectrumFeatures",
     "CovariateFeatures",
+    "CrossSpectrumFeatures",
     "DFAFeatures",
+    "EDRSpectrumFeatures",
     "EEGAmplitudeFeatures",
     "EEGBandFeatures",
     "EEGHarmonicFeatures",
@@ -35,6 +41,7 @@ __all__ = [
     "EntropyFeatures",
     "FlowFeatures",
     "HRVFeatures",
+    "IntervalSpectrumFeatures",
     "NightScaler",
     "PulseFeatures",
     "RespirationFeatures",

@@ -5,7 +5,14 @@ from cardiosleep.core._storage import publish
 from ._balanced import BalancedSplit
 from ._in_time import FirstPartSplit, TimeBlockKFold
 from ._nights import NextNightSplit
+from ._proportional import ProportionalShuffleSplit
 
-__all__ = ["BalancedSplit", "FirstPartSplit", "NextNightSplit", "TimeBlockKFold"]
+__all__ = [
+    "BalancedSplit",
+    "FirstPartSplit",
+    "NextNightSplit",
+    "ProportionalShuffleSplit",
+    "TimeBlockKFold",
+]
 
 publish(__name__)
