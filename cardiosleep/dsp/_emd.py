@@ -100,7 +100,7 @@ def _decompose(x: FloatArray, max_imfs: int) -> FloatArray:
         n_turns = _find_turns(mode, turns)
         for _ in range(_MAX_SIFTS):
             if n_turns < 3:
-                break
+                return modes[:k]
             mean[:] = 0.0
             first_is_peak = mode[turns[0]] > mode[turns[1]]
             settled = True
@@ -115,12 +115,11 @@ def _decompose(x: FloatArray, max_imfs: int) -> FloatArray:
             n_turns = _find_turns(mode, turns)
             if settled and abs(n_turns - _count_zeros(mode)) < 2:
                 break
-        if n_turns < 3:
-            return modes[:k]
         rest -= mode
         if rest.max() - rest.min() < _LAST_RANGE or np.abs(rest).sum() < _LAST_SUM:
-            return modes[: k + 1]
-    return modes
+            break
+    # If the last mode sifted has too few turns, it is the residue.
+    return modes[: k + (n_turns >= 3)]
 
 
 @njit(cache=True, nogil=True)

@@ -14,7 +14,7 @@ from ._series import ROUNDING, as_bounds, as_series
 
 MAX_DIMENSION = 10
 MAX_BINS = 10_000
-_WORDS = 16  # Templates are compared with 64 times this many others at once.
+_MAX_WORDS = 32  # A template is compared with up to 64 times this many others at once.
 
 
 def template_entropies(
@@ -97,7 +97,7 @@ def shannon_entropy(values: ArrayLike, bounds: ArrayLike, n_bins: int = 16) -> F
 def check_templates(dimension: int, tolerance: float) -> None:
     """Check the parameters of approximate and sample entropy."""
     check_number("dimension", dimension, at_least=1, at_most=MAX_DIMENSION, integer=True)
-    check_number("tolerance", tolerance, above=0)
+    check_number("tolerance", tolerance, above=0, at_most=100)
 
 
 def check_bins(n_bins: int) -> None:
@@ -193,16 +193,17 @@ def _matches(
     """Count each template's matches: short ones, short ones that go on, and long ones.
 
     The values near one value have a range of ranks, so their set is the difference of two rows
-    in a table of the sets of all values below each rank. Place j of a block is bit j // _WORDS of
-    word j % _WORDS, so that the set for a template's next value is one word further on.
+    in a table of the sets of all values below each rank. Place j of a block is bit j // words of
+    word j % words, so that the set for a template's next value is one word further on.
     """
-    n, width, one = len(order), _WORDS + dimension, np.uint64(1)
-    size = 64 * _WORDS
+    words = max(min((len(order) + 511) // 512 * 8, _MAX_WORDS), dimension)
+    n, width, one = len(order), words + dimension, np.uint64(1)
+    size = 64 * words
     counts = np.zeros((n, 3), np.intp)
     table = np.empty((min(size + dimension, n) + 1) * width, np.uint64)
     table[:width] = 0
     row_of, members = np.zeros(n + 1, np.uint64), np.empty(n + 1, np.intp)
-    goes_on, both = np.empty(_WORDS, np.uint64), np.empty(_WORDS, np.uint64)
+    goes_on, both = np.empty(words, np.uint64), np.empty(words, np.uint64)
     for start in range(0, n, size):
         n_members = 0
         for rank in range(n):
@@ -214,29 +215,29 @@ def _matches(
             at = np.uint64((row + 1) * width)
             for w in range(width):
                 table[at + np.uint64(w)] = table[at - np.uint64(width - w)]
-            bit, word = members[row] // _WORDS, members[row] % _WORDS
+            bit, word = members[row] // words, members[row] % words
             if bit < 64:
                 table[at + np.uint64(word)] |= one << np.uint64(bit)
             if bit and word < dimension:
-                table[at + np.uint64(word + _WORDS)] |= one << np.uint64(bit - 1)
+                table[at + np.uint64(word + words)] |= one << np.uint64(bit - 1)
         goes_on[:] = 0
         for place in range(min(size, n - start)):
             if ahead[start + place] > dimension:
-                goes_on[place % _WORDS] |= one << np.uint64(place // _WORDS)
+                goes_on[place % words] |= one << np.uint64(place // words)
         for i in range(n - dimension):
             if ahead[i] < dimension:
                 continue
             low, high = row_of[ranges[i, 0]], row_of[ranges[i, 1]]
-            for w in range(_WORDS):
+            for w in range(words):
                 both[w] = table[low + np.uint64(w)] ^ table[high + np.uint64(w)]
             for k in range(1, dimension + 1):
                 low = row_of[ranges[i + k, 0]] + np.uint64(k)
                 high = row_of[ranges[i + k, 1]] + np.uint64(k)
                 if k < dimension:
-                    for w in range(_WORDS):
+                    for w in range(words):
                         both[w] &= table[low + np.uint64(w)] ^ table[high + np.uint64(w)]
             short = going_on = long = 0
-            for w in range(_WORDS):
+            for w in range(words):
                 last = table[low + np.uint64(w)] ^ table[high + np.uint64(w)]
                 short += _count_bits(both[w])  # type: ignore[call-arg]
                 going_on += _count_bits(both[w] & goes_on[w])  # type: ignore[call-arg]

@@ -22,12 +22,12 @@ _HARMONIC = ("centre_hz", "spread_hz", "centre_amplitude_ms")
 class EMDFeatures(FeatureStep):
     """Hilbert spectrum and entropies from an empirical mode decomposition (EMD) of each window.
 
-    The defaults give "EMD 1" to "EMD 15" of Ebrahimi and others (2015), in that order, and
-    ``n_imfs=1`` gives the nine of their 2017 paper. Put `RRResampler` before this step.
+    The defaults give "EMD 1" to "EMD 9" of Ebrahimi and others (2017), in that order, and
+    ``n_imfs=4`` gives the 15 of their 2015 paper. Put `RRResampler` before this step.
 
     Parameters
     ----------
-    n_imfs : int, default=4
+    n_imfs : int, default=1
         How many intrinsic mode functions (IMFs) get an approximate and a sample entropy. Those
         that a window lacks are NaN. A window of 30 s seldom has four.
     rank_by : {"frequency", "energy"}, default="frequency"
@@ -65,13 +65,13 @@ class EMDFeatures(FeatureStep):
 
     Examples
     --------
-    >>> EMDFeatures(n_imfs=1).get_feature_names_out()[[0, 4, 8]].tolist()
+    >>> EMDFeatures().get_feature_names_out()[[0, 4, 8]].tolist()
     ['rr_emd_vlf_share', 'rr_emd_centre_hz', 'rr_emd_imf1_sample_entropy']
     """
 
     def __init__(
         self,
-        n_imfs: int = 4,
+        n_imfs: int = 1,
         *,
         rank_by: str = "frequency",
         bands: Edges | None = None,

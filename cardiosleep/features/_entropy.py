@@ -12,7 +12,7 @@ from cardiosleep.dsp._entropy import (
     template_entropies,
 )
 
-from ._even_windows import covered_bounds, interval_signal
+from ._even_windows import covered_bounds
 from ._intervals import IntervalSeries
 
 
@@ -88,8 +88,7 @@ class EntropyFeatures(FeatureStep):
             values, delay = series.values, 1
             bounds = series.bounds(night) * series.covers(night, self.min_coverage)[:, None]
         else:
-            find = interval_signal if self.source == "rr" else Recording.get_signal
-            signal = find(recording, self.source)
+            signal = recording.get_signal(self.source)
             values, delay = signal.samples, max(round(self.delay_s * signal.rate), 1)
             bounds = covered_bounds(signal, night, self.min_coverage)
         return np.column_stack(

@@ -2,11 +2,14 @@
 
 from sklearn.pipeline import Pipeline, make_pipeline, make_union
 
-from cardiosleep.features import DFAFeatures, HRVFeatures
-from cardiosleep.features._emd import EMDFeatures
-from cardiosleep.features._entropy import EntropyFeatures
-from cardiosleep.features._wavelet import WaveletFeatures
-from cardiosleep.preprocessing._rr_resampling import RRResampler
+from cardiosleep.features import (
+    DFAFeatures,
+    EMDFeatures,
+    EntropyFeatures,
+    HRVFeatures,
+    WaveletFeatures,
+)
+from cardiosleep.preprocessing import RRResampler
 
 
 def make_hrv_features(long_epochs: bool = True, n_jobs: int | None = None) -> Pipeline:
