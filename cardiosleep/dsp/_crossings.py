@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cardiosleep.core import Events
+from cardiosleep.core._checks import check_number
 from cardiosleep.core._types import FloatArray
 
-from ._filters import design_sos, filter_spans, find_spans
+from ._block_filter import band_pass_in_blocks
+from ._filters import find_spans
 
 _BLOCK = 2**14
 _MARGIN = 256
@@ -141,10 +143,9 @@ def zero_crossing_cycles(
     >>> cycles.intervals[10].round(2).item(), cycles.values["amplitude"][10].round(2).item()
     (1.0, 2.0)
     """
+    check_number("The low edge of band_hz", band_hz[0], above=0)
     raw = np.asarray(samples, dtype=np.float64)
-    x = filter_spans(
-        raw, rate_hz, design_sos(rate_hz, *band_hz, order=order), min_flat_s=min_flat_s
-    )
+    x = band_pass_in_blocks(raw, rate_hz, find_spans(raw, rate_hz, min_flat_s), band_hz, order)
     positions = upward_crossings(x, math.ceil(fine_rate_hz / rate_hz - 1e-9))
     span = np.searchsorted(find_spans(x, rate_hz, None)[:, 0], positions, side="right")
     joined = np.diff(span, prepend=-1) == 0

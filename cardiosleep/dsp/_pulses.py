@@ -11,25 +11,24 @@ from cardiosleep.core._checks import check_number
 from cardiosleep.core._plausibility import MIN_RATE_HZ
 from cardiosleep.core._types import BoolArray, FloatArray, IntArray
 
+from ._block_filter import band_pass_in_blocks
 from ._crossings import cycle_amplitudes, zero_crossing_cycles
-from ._filters import design_sos, filter_spans, find_spans
+from ._filters import find_spans
 from ._series import as_series, running_median
 from ._spans import span_of, usable_spans
 
 _BAND_HZ = (0.5, 8.0)
 _WORK_RATE_HZ = 50.0
-_BLOCK_S, _MARGIN_S = 600.0, 15.0
 _MIN_INTERVAL_S, _MAX_INTERVAL_S = 0.25, 3.0
 _NEIGHBOURS = 15
-_MIN_LIKENESS = 0.75
 
 
 def detect_pulses(samples: ArrayLike, rate_hz: float) -> Events:
     """Find the pulses of a photoplethysmogram of any scale and either polarity.
 
-    Every rise of the signal between 0.5 and 8 Hz is a candidate. The steepest are taken first.
+    Every rise of the signal between 0.5 and 8 Hz is a candidate. The strongest are taken first.
     A weaker one is refused if it follows a pulse as closely as a dicrotic wave does, or if the
-    local rhythm has no room for it. Where successive pulses do not look alike, they are noise.
+    local rhythm has no room for it. Candidates that neither look alike nor keep time are noise.
 
     Parameters
     ----------
@@ -61,13 +60,14 @@ def detect_pulses(samples: ArrayLike, rate_hz: float) -> Events:
     feet, tops, middles, steepness, rises = _upstrokes(slope)
     times = middles / rate
     edges = np.column_stack([feet, tops + 1]).ravel() * (rate_hz / rate)
-    amplitudes = _ranges(raw, edges)
+    amplitudes = cycle_amplitudes(raw, np.floor(edges))[1::2]
     # What leaks through the filter from mains hum is regular too, but tiny beside the raw signal.
     real = np.flatnonzero(rises > 0.1 * amplitudes)
-    found = real[_choose(times[real], steepness[real])]
+    # Noise is steep but low, and drift is high but slow. A pulse is both steep and high.
+    found = real[_choose(times[real], np.sqrt(steepness[real] * rises[real]))]
     times, amplitudes = times[found], amplitudes[found]
-    clean = running_median(_likeness(slope, middles[found], rate), _NEIGHBOURS) >= _MIN_LIKENESS
     intervals = np.diff(times, prepend=np.nan)
+    clean = _not_noise(_likeness(slope, middles[found], rate), intervals)
     joined = np.diff(span_of(times * rate_hz, spans), prepend=-2) == 0
     intervals[~joined | ~np.roll(clean, 1) | (intervals > _MAX_INTERVAL_S)] = np.nan
     return Events(times[clean], intervals[clean], {"amplitude": amplitudes[clean]}, label="pulses")
@@ -96,17 +96,9 @@ def detect_pulses_zero_crossing(samples: ArrayLike, rate_hz: float) -> Events:
 
 
 def _band_passed(raw: FloatArray, rate_hz: float, spans: IntArray) -> tuple[FloatArray, float]:
-    """Filter in blocks, to save memory, and return the wave and its rate of 50 to 100 Hz."""
+    """Return the filtered wave at a rate of 50 to 100 Hz, and that rate."""
     step = max(int(rate_hz // _WORK_RATE_HZ), 1)
-    sos = design_sos(rate_hz, *_BAND_HZ, order=2)
-    wave = np.full(math.ceil(len(raw) / step), np.nan)
-    block, margin = round(_BLOCK_S * rate_hz), round(_MARGIN_S * rate_hz)
-    for start, stop in spans:
-        for first in range(start, stop, block):
-            last, low = min(first + block, stop), max(first - margin, start)
-            part = filter_spans(raw[low : min(last + margin, stop)], rate_hz, sos, min_flat_s=None)
-            at = math.ceil(first / step)
-            wave[at : math.ceil(last / step)] = part[at * step - low : last - low : step]
+    wave = band_pass_in_blocks(raw, rate_hz, spans, _BAND_HZ, 2, step)
     if rate_hz >= _WORK_RATE_HZ:
         return wave, rate_hz / step
     from scipy.signal import resample_poly
@@ -126,11 +118,6 @@ def _polarity(slope: FloatArray, rate_hz: float) -> float:
     windows = slope[: len(slope) // size * size].reshape(-1, size)
     up, down = windows.max(axis=1), -windows.min(axis=1)
     return -1.0 if (down > 1.1 * up).sum() > (up > down).sum() else 1.0
-
-
-def _ranges(raw: FloatArray, edges: FloatArray) -> FloatArray:
-    """Return the range of the signal between the first and second of each pair of positions."""
-    return cycle_amplitudes(raw, np.floor(edges))[1::2]
 
 
 @njit(cache=True, nogil=True)
@@ -154,17 +141,17 @@ def _upstrokes(slope: FloatArray) -> tuple[IntArray, IntArray, FloatArray, Float
     return feet[whole], tops[whole], middles[whole], steepness[whole], rises[whole]
 
 
-def _choose(times: FloatArray, steepness: FloatArray) -> BoolArray:
+def _choose(times: FloatArray, strength: FloatArray) -> BoolArray:
     """Tell which upstrokes are pulses, by the rhythm and size of those that surely are."""
-    sure = steepness >= 0.6 * _local_maximum(times, steepness, 1.0)
+    sure = strength >= 0.6 * _local_maximum(times, strength, 1.0)
     if sure.sum() < 2:
         return sure
     gaps = np.diff(times[sure])
     # A weak pulse that is not among the sure ones doubles an interval, hence the low quantile.
     period = np.interp(times, times[sure][1:], running_median(gaps, 2 * _NEIGHBOURS + 1, 0.35))
-    usual = np.interp(times, times[sure], running_median(steepness[sure], _NEIGHBOURS))
-    order = np.argsort(-steepness, kind="stable")
-    return _accept(times, steepness, order, np.minimum(period, 2.0), usual)
+    usual = np.interp(times, times[sure], running_median(strength[sure], _NEIGHBOURS))
+    order = np.argsort(-strength, kind="stable")
+    return _accept(times, strength, order, np.minimum(period, 2.0), usual)
 
 
 @njit(cache=True, nogil=True)
@@ -175,25 +162,34 @@ def _local_maximum(times: FloatArray, values: FloatArray, reach: float) -> Float
 
 @njit(cache=True, nogil=True)
 def _accept(
-    times: FloatArray, steepness: FloatArray, order: IntArray, period: FloatArray, usual: FloatArray
+    times: FloatArray, strength: FloatArray, order: IntArray, period: FloatArray, usual: FloatArray
 ) -> BoolArray:
     taken = np.zeros(len(times), dtype=np.bool_)
     for i in order:
-        if steepness[i] < 0.12 * usual[i]:
+        if strength[i] < 0.12 * usual[i]:
             continue
-        weak = steepness[i] < 0.5 * usual[i]
+        weak = strength[i] < 0.5 * usual[i]
         room = max((0.6 if weak else 0.4) * period[i], _MIN_INTERVAL_S)
+        if strength[i] >= 0.35 * usual[i]:  # A premature beat need not fit a slow rhythm.
+            room = min(room, 0.5)
         dicrotic = min(0.7 * period[i], 0.5)
         free = True
         for direction in (-1, 1):
             k = i + direction
             while 0 <= k < len(times) and abs(times[i] - times[k]) < max(room, dicrotic):
-                follows = direction < 0 and steepness[i] < 0.7 * steepness[k]
+                follows = direction < 0 and strength[i] < 0.7 * strength[k]
                 if taken[k] and (follows or abs(times[i] - times[k]) < room):
                     free = False
                 k += direction
         taken[i] = free
     return taken
+
+
+def _not_noise(likeness: FloatArray, intervals: FloatArray) -> BoolArray:
+    """Tell where pulses look alike, as they do in any rhythm, or somewhat alike and keep time."""
+    alike = running_median(likeness, _NEIGHBOURS)
+    change = running_median(np.abs(np.diff(np.log(intervals), prepend=np.nan)), 2 * _NEIGHBOURS + 1)
+    return (alike >= 0.75) | ((alike >= 0.55) & (change < 0.1))
 
 
 @njit(cache=True, nogil=True)

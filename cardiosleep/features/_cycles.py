@@ -1,11 +1,14 @@
 """The length and size of pulses and breaths, after Sady and others (2013)."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from cardiosleep.core import Epochs, FeatureStep, InputError, Recording
+from cardiosleep.core import Epochs, Events, FeatureStep, InputError, Recording
 from cardiosleep.core._checks import check_choice, check_number
 from cardiosleep.core._types import FloatArray
-from cardiosleep.dsp._breaths import SOURCES
+from cardiosleep.dsp._breaths import SOURCES, detect_breaths
+from cardiosleep.dsp._pulses import detect_pulses
 from cardiosleep.dsp._series import window_bounds, window_sums
 from cardiosleep.dsp._window_statistics import window_statistics
 
@@ -15,9 +18,9 @@ _STATISTICS = ("median", "iqr")
 class PulseFeatures(FeatureStep):
     """The median and interquartile range of pulse interval and pulse amplitude.
 
-    It reads the events of `PulseDetector`. Amplitudes are in the unit of the PPG, so they compare
-    within a night but seldom between sensors. For more measures of the intervals, use
-    ``HRVFeatures(source="pulses")``.
+    Pulses are those of a `PulseDetector` earlier in the pipeline. Without one, its default method
+    finds them. Amplitudes are in the unit of the PPG, so they compare within a night but seldom
+    between sensors. For more measures of the intervals, use ``HRVFeatures(source="pulses")``.
 
     Parameters
     ----------
@@ -31,9 +34,8 @@ class PulseFeatures(FeatureStep):
     --------
     >>> import numpy as np
     >>> from cardiosleep import Recording
-    >>> from cardiosleep.preprocessing import PulseDetector
     >>> night = Recording.from_arrays(ppg=(np.sin(2 * np.pi * np.arange(1920) / 64), 64))
-    >>> PulseFeatures().fit_transform(PulseDetector().fit_transform(night)).round().tolist()
+    >>> PulseFeatures().fit_transform(night).round().tolist()
     [[1000.0, 0.0, 2.0, 0.0]]
     """
 
@@ -48,13 +50,15 @@ class PulseFeatures(FeatureStep):
         return _names("pulse_interval_{}_ms", "pulse_amplitude_{}")
 
     def _extract(self, recording: Recording, night: Epochs) -> FloatArray:
-        return _describe(recording, "pulses", night, self.min_coverage) * [1000, 1000, 1, 1]
+        pulses = _cycles(recording, "pulses", "ppg", detect_pulses)
+        return _describe(pulses, night, self.min_coverage) * [1000, 1000, 1, 1]
 
 
 class FlowFeatures(FeatureStep):
     """The median and interquartile range of breath length and breath amplitude.
 
-    It reads the events of `BreathDetector`. Amplitudes are in the unit of the signal.
+    Breaths are those of a `BreathDetector` earlier in the pipeline. Without one, its default
+    method finds them. Amplitudes are in the unit of the signal.
 
     Parameters
     ----------
@@ -70,9 +74,7 @@ class FlowFeatures(FeatureStep):
     --------
     >>> import numpy as np
     >>> from cardiosleep import Recording
-    >>> from cardiosleep.preprocessing import BreathDetector
     >>> night = Recording.from_arrays(airflow=(np.cos(2 * np.pi * np.arange(2250) / 100), 25))
-    >>> night = BreathDetector("airflow", "zero_crossing").fit_transform(night)
     >>> FlowFeatures().fit_transform(night)[1].round(1).tolist()
     [4.0, 0.0, 2.0, 0.0]
     """
@@ -92,24 +94,34 @@ class FlowFeatures(FeatureStep):
         return _names(self.source + "_cycle_{}_s", self.source + "_amplitude_{}")
 
     def _extract(self, recording: Recording, night: Epochs) -> FloatArray:
-        return _describe(recording, f"{self.source}_breaths", night, self.min_coverage)
+        breaths = _cycles(recording, f"{self.source}_breaths", self.source, detect_breaths)
+        return _describe(breaths, night, self.min_coverage)
 
 
 def _names(*patterns: str) -> list[str]:
     return [pattern.format(statistic) for pattern in patterns for statistic in _STATISTICS]
 
 
-def _describe(recording: Recording, kind: str, night: Epochs, min_coverage: float) -> FloatArray:
-    """Return the statistics of the intervals, then of the amplitudes, of each window's events."""
-    events = recording.get_events(kind)
+def _cycles(
+    recording: Recording, kind: str, source: str, detect: Callable[[FloatArray, float], Events]
+) -> Events:
+    if kind not in recording.events:
+        signal = recording.get_signal(source)
+        return detect(signal.samples, signal.rate)
+    events = recording.events[kind]
     if "amplitude" not in events.values:
         raise InputError(
             f"{recording.title}: the events {kind} have no amplitudes. Detect them from the "
             "signal, or pass values={'amplitude': ...}."
         )
+    return events
+
+
+def _describe(events: Events, night: Epochs, min_coverage: float) -> FloatArray:
+    """Return the statistics of the intervals, then of the amplitudes, of each window's events."""
     bounds = window_bounds(events.times, night.starts, night.stops)
     series = events.intervals, events.values["amplitude"]
     table = np.hstack([window_statistics(values, bounds, _STATISTICS) for values in series])
-    inside = np.minimum(night.stops, recording.duration) - np.maximum(night.starts, 0.0)
+    inside = np.minimum(night.stops, night.recordings[0].duration) - np.maximum(night.starts, 0.0)
     table[window_sums(events.intervals, bounds) < min_coverage * inside] = np.nan
     return table
