@@ -14,7 +14,7 @@ from scipy.special import softmax
 Array = NDArray[np.float32]
 Network = list[Array]
 
-_CROP, _MAX_BATCH, _MIN_STEPS, _WARM_UP = 128, 16, 60, 20
+_CROP, _MAX_BATCH, _MIN_STEPS, _WARM_UP = 192, 12, 60, 20
 _LEARNING_RATE, _WEIGHT_DECAY = 6e-3, 0.1
 # Each crop's features are shifted by this many standard deviations, as another person's would be.
 _SHIFT = 0.15

@@ -16,14 +16,13 @@ from cardiosleep.core._types import FloatArray
 
 from . import _network
 from ._sequence import SequenceClassifier, count_labels
-
-_LIMIT = 4.0
+from ._standardise import column_moments, standardise
 
 
 class TemporalConvClassifier(SequenceClassifier):
     """An ensemble of small convolutional networks that read an epoch with its neighbours.
 
-    Each network has residual blocks whose reach doubles, so five blocks see 31 epochs on either
+    Each network has residual blocks whose reach doubles, so six blocks see 63 epochs on either
     side. Neighbours are the adjacent rows of the night's grid, labelled or not. Features are
     standardised, and a missing one counts as the training mean. Training and prediction use NumPy
     alone, in time proportional to the number of epochs.
@@ -34,7 +33,7 @@ class TemporalConvClassifier(SequenceClassifier):
         Turns `Epochs` into a table: a feature step, or a union or pipeline of them.
     n_channels : int, default=24
         The width of the hidden layers.
-    n_blocks : int, default=5
+    n_blocks : int, default=6
         The number of blocks, up to 6. With 0 each epoch is judged alone.
     n_networks : int, default=3
         How many networks, from different random starts, are averaged.
@@ -72,7 +71,7 @@ class TemporalConvClassifier(SequenceClassifier):
         features: Any,
         *,
         n_channels: int = 24,
-        n_blocks: int = 5,
+        n_blocks: int = 6,
         n_networks: int = 3,
         n_passes: float = 30,
         dropout: float = 0.1,
@@ -105,8 +104,8 @@ class TemporalConvClassifier(SequenceClassifier):
         self.classes_, counts = count_labels(epochs, y)
         self.features_ = clone(self.features).fit(epochs, y)
         tables = [self._table(night) for night in epochs.nights() if len(night)]
-        self.mean_, self.scale_ = _moments(epochs.take_rows(tables))
-        nights = [self._standardise(table) for table in tables]
+        self.mean_, self.scale_ = column_moments(epochs.take_rows(tables))
+        nights = [standardise(table, self.mean_, self.scale_) for table in tables]
         targets = [night.astype(np.float32) for night in counts if len(night)]
         shape = len(self.mean_), self.n_channels, self.n_blocks, len(self.classes_)
         self.networks_ = []
@@ -120,17 +119,7 @@ class TemporalConvClassifier(SequenceClassifier):
     def _table(self, night: Epochs) -> FloatArray:
         return np.asarray(self.features_.transform(night), dtype=np.float64)
 
-    def _standardise(self, table: FloatArray) -> _network.Array:
-        scores = np.nan_to_num((table - self.mean_) / self.scale_)
-        return scores.clip(-_LIMIT, _LIMIT).astype(np.float32)
-
     def _night_proba(self, night: Epochs) -> FloatArray:
-        x = self._standardise(self._table(night))[:, None]
+        x = standardise(self._table(night), self.mean_, self.scale_)[:, None]
         logits = [_network.forward(network, x)[0][:, 0] for network in self.networks_]
         return softmax(np.array(logits, dtype=np.float64), axis=-1).mean(axis=0)
-
-
-def _moments(table: FloatArray) -> tuple[FloatArray, FloatArray]:
-    table = np.where(np.isfinite(table).any(axis=0), table, 0.0)
-    mean, sd = np.nanmean(table, axis=0), np.nanstd(table, axis=0)
-    return mean, np.where(sd > 1e-9 * np.abs(mean), sd, np.inf)

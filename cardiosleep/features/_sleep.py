@@ -18,7 +18,7 @@ _MAX_HOLE_S = 5.0
 class SleepFeatures(FeatureStep):
     """Level, spread, arousal shapes, spectrum and breathing regularity of the beat intervals.
 
-    Each column has its own window, from 30 s to 20 min, centred on the epoch; the window set by
+    Each column has its own window, from 30 s to an hour, centred on the epoch; the window set by
     `EpochSegmenter` is not used. Values are on logarithmic scales that suit a linear model or a
     network. docs/stager.md defines the columns.
 
@@ -79,6 +79,9 @@ def _measure(series: IntervalSeries, centres: FloatArray) -> dict[str, FloatArra
     even = interpolate_short_holes(series.times, log_rr, at, _MAX_HOLE_S)
     return {
         **dict(measures.level_and_spread(series.times, log_rr, centres)),
+        **dict(measures.step_patterns(series.times, log_rr, centres)),
+        **dict(measures.baseline_offsets(even, centres)),
+        **dict(measures.wave_shapes(even, centres)),
         **dict(measures.arousal_shapes(even, centres)),
         **dict(measures.band_powers(even, centres)),
         **dict(measures.breathing_regularity(even, centres)),

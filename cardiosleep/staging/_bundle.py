@@ -3,12 +3,15 @@
 from importlib.resources import files
 
 import numpy as np
+from sklearn.pipeline import FeatureUnion
 
 from cardiosleep.core import InputError, merge_stages
 
 from ._stager import SleepStager
 
 BEATS_MODEL = files("cardiosleep.staging") / "models" / "beats.npz"
+_NETWORK = "mean", "scale"
+_LINEAR = "mean", "scale", "coef", "intercept"
 
 
 def load_stager(stages: int = 4) -> SleepStager:
@@ -34,15 +37,15 @@ def load_stager(stages: int = 4) -> SleepStager:
 
 
 def to_arrays(stager: SleepStager) -> dict[str, np.ndarray]:
-    """Return what a five-stage stager with the default parts has learnt."""
-    model = stager.classifier_
-    layers = zip(*model.networks_, strict=True)
+    """Return what a five-stage stager with the default kinds of parts has learnt."""
+    network, (features, linear) = stager.classifiers_
+    layers = zip(*network.networks_, strict=True)
     return {
-        "features": model.features_.get_feature_names_out().astype(str),
+        "features": _feature_names(network.features, features),
         "classes": stager.classes_,
         "prior": stager.prior_,
-        "mean": model.mean_,
-        "scale": model.scale_,
+        **{f"linear_{name}": getattr(linear, f"{name}_") for name in _LINEAR},
+        **{f"network_{name}": getattr(network, f"{name}_") for name in _NETWORK},
         **{f"layer_{j}": np.array(layer, dtype=np.float16) for j, layer in enumerate(layers)},
     }
 
@@ -52,13 +55,22 @@ def from_arrays(arrays: dict[str, np.ndarray], stages: int) -> SleepStager:
     stager = SleepStager(stages)
     stager.classes_, codes = np.unique(merge_stages(arrays["classes"], stages), return_inverse=True)
     stager.prior_ = np.bincount(codes, arrays["prior"])
-    stager.preprocessing_, model = stager._parts()
-    if model.features.get_feature_names_out().tolist() != arrays["features"].tolist():
+    stager.preprocessing_, models = stager._parts()
+    stager.classifiers_ = list(models)
+    network, (features, linear) = models
+    if not np.array_equal(_feature_names(network.features, features), arrays["features"]):
         raise InputError("The bundled model was made for other features. Reinstall cardiosleep.")
-    layers = [arrays[f"layer_{j}"].astype(np.float32) for j in range(model.n_blocks + 2)]
-    model.networks_ = [list(network) for network in zip(*layers, strict=True)]
-    model.n_networks = len(model.networks_)
-    model.features_, model.classes_ = model.features, arrays["classes"]
-    model.mean_, model.scale_ = arrays["mean"], arrays["scale"]
-    stager.classifier_ = model
+    for model, kind, names in ((linear, "linear", _LINEAR), (network, "network", _NETWORK)):
+        model.classes_ = arrays["classes"]
+        for name in names:
+            setattr(model, f"{name}_", arrays[f"{kind}_{name}"])
+    linear.n_features_in_ = len(linear.mean_)
+    layers = [arrays[f"layer_{j}"].astype(np.float32) for j in range(network.n_blocks + 2)]
+    network.networks_ = [list(weights) for weights in zip(*layers, strict=True)]
+    network.features_, network.n_networks = network.features, len(network.networks_)
     return stager
+
+
+def _feature_names(*unions: FeatureUnion) -> np.ndarray:
+    steps = [step for union in unions for _, step in union.transformer_list]
+    return np.concatenate([step.get_feature_names_out() for step in steps]).astype(str)

@@ -4,7 +4,9 @@ from typing import Any
 
 from sklearn.pipeline import Pipeline, make_pipeline, make_union
 
+from cardiosleep.classifiers._softmax import SoftmaxClassifier
 from cardiosleep.classifiers._temporal import TemporalConvClassifier
+from cardiosleep.features._context import ContextFeatures
 from cardiosleep.features._night_scaler import NightScaler
 from cardiosleep.features._sleep import SleepFeatures
 from cardiosleep.features._time_of_night import TimeOfNight
@@ -17,7 +19,20 @@ def default_preprocessing() -> Pipeline:
     return make_pipeline(QRSDetector(), RRCleaner())
 
 
-def default_classifier(random_state: Any) -> TemporalConvClassifier:
-    """Return the classifier of clean intervals."""
-    features = make_union(SleepFeatures(), NightScaler(SleepFeatures()), TimeOfNight())
-    return TemporalConvClassifier(features, random_state=random_state)
+def default_classifiers(random_state: Any) -> tuple[TemporalConvClassifier, Pipeline]:
+    """Return two classifiers of clean intervals that make different mistakes.
+
+    The network sees only values scaled by night: given absolute ones it learns to recognise
+    people. The linear model is too stiff for that, and gets both.
+    """
+    network = TemporalConvClassifier(
+        make_union(NightScaler(SleepFeatures()), TimeOfNight()), random_state=random_state
+    )
+    with_context = make_union(
+        NightScaler(SleepFeatures()),
+        ContextFeatures(NightScaler(SleepFeatures()), reach=5),
+        ContextFeatures(NightScaler(SleepFeatures()), reach=20),
+        ContextFeatures(SleepFeatures(), reach=5),
+        TimeOfNight(),
+    )
+    return network, make_pipeline(with_context, SoftmaxClassifier(C=0.002))

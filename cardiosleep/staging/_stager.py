@@ -1,9 +1,11 @@
 """The classifier that takes a night from its signals to a hypnogram."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn import config_context
 from sklearn.base import ClassifierMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
@@ -26,7 +28,10 @@ from cardiosleep.core._types import FloatArray
 from cardiosleep.features._intervals import IntervalSeries
 from cardiosleep.features._sleep import epoch_coverage
 
-from ._recipe import default_classifier, default_preprocessing
+from ._recipe import default_classifiers, default_preprocessing
+
+# A night's expected stage shares start from this many epochs at the shares of the training labels.
+_PRIOR_EPOCHS = 120
 
 
 class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
@@ -41,16 +46,17 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
         probabilities are added up.
     preprocessing : transformer, optional
         The signal steps that give clean beats. By default `QRSDetector`, then `RRCleaner`.
-    classifier : classifier, optional
-        Takes the preprocessed `Epochs` and has ``predict_proba``. By default a
-        `TemporalConvClassifier` on `SleepFeatures`, their `NightScaler` and `TimeOfNight`.
-    balance : float, default=0.3
-        Probabilities are divided by each stage's share of the training labels to this power, so
-        that rare stages are not called too seldom. 0 leaves them alone; 1 makes the priors equal.
+    classifiers : sequence of classifiers, optional
+        Each takes the preprocessed `Epochs`, and their probabilities are averaged. By default a
+        `TemporalConvClassifier` and a `SoftmaxClassifier`, both on `SleepFeatures`.
+    balance : float, default=0.4
+        Probabilities are divided by each stage's expected share of the night to this power. That
+        keeps rare stages from being called too seldom, and an unusual heart from being called
+        awake all night. 0 leaves them alone.
     min_quality : float, default=0.25
         An epoch is ``?`` unless clean beat intervals fill this share of it.
     random_state : int, RandomState or None, default=0
-        Seeds the default classifier.
+        Seeds the default classifiers.
 
     Attributes
     ----------
@@ -58,8 +64,10 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
         The stages seen in training, sorted as scikit-learn expects.
     prior_ : ndarray of shape (n_classes,)
         Their shares of the training labels.
-    preprocessing_, classifier_ : estimator
-        The fitted parts.
+    preprocessing_ : transformer
+        The fitted signal steps.
+    classifiers_ : list of classifiers
+        The fitted classifiers.
 
     Examples
     --------
@@ -76,14 +84,14 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
         stages: int = 4,
         *,
         preprocessing: Any = None,
-        classifier: Any = None,
-        balance: float = 0.3,
+        classifiers: Sequence[Any] | None = None,
+        balance: float = 0.4,
         min_quality: float = 0.25,
         random_state: int | np.random.RandomState | None = 0,
     ) -> None:
         self.stages = stages
         self.preprocessing = preprocessing
-        self.classifier = classifier
+        self.classifiers = classifiers
         self.balance = balance
         self.min_quality = min_quality
         self.random_state = random_state
@@ -113,11 +121,12 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
                 f"y has {len(classes)} numbered classes, which cannot be merged into "
                 f"{self.stages} stages. Take y from make_dataset(..., stages={self.stages})."
             )
-        preprocessing, classifier = self._parts()
+        preprocessing, classifiers = self._parts()
         clean = preprocessing.fit_transform(epochs[scored])
         if not self._usable(_quality(clean)).any():
             raise InputError("No training epoch has usable beats. Check the ECG or the beat times.")
-        self.classifier_ = classifier.fit(clean, labels[scored])
+        with config_context(transform_output="default"):
+            self.classifiers_ = [model.fit(clean, labels[scored]) for model in classifiers]
         self.preprocessing_ = preprocessing
         self.classes_, self.prior_ = classes, counts / counts.sum()
         return self
@@ -188,13 +197,20 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
         stage_labels(self.stages)
         check_number("balance", self.balance, at_least=0, at_most=1)
         check_number("min_quality", self.min_quality, at_least=0, at_most=1)
+        models = self.classifiers
+        if models is not None and not (
+            isinstance(models, list | tuple)
+            and models
+            and all(hasattr(model, "predict_proba") for model in models)
+        ):
+            raise InputError("classifiers must be a list of classifiers that have predict_proba.")
 
-    def _parts(self) -> tuple[Any, Any]:
-        """Return the preprocessing and the classifier, both unfitted."""
-        steps, model = self.preprocessing, self.classifier
+    def _parts(self) -> tuple[Any, Sequence[Any]]:
+        """Return the preprocessing and the classifiers, all unfitted."""
+        steps, models = self.preprocessing, self.classifiers
         return (
             default_preprocessing() if steps is None else clone(steps),
-            default_classifier(self.random_state) if model is None else clone(model),
+            default_classifiers(self.random_state) if models is None else clone(models),
         )
 
     def _merge(self, labels: np.ndarray) -> np.ndarray:
@@ -206,10 +222,16 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
         return self.preprocessing_.transform(_as_epochs(X))
 
     def _proba(self, clean: Epochs) -> FloatArray:
-        parts = self._merge(self.classifier_.classes_)[:, None] == self.classes_
+        with config_context(transform_output="default"):
+            return by_night(self._night_proba, clean, len(self.classes_))
+
+    def _night_proba(self, night: Epochs) -> FloatArray:
+        parts = self._merge(self.classifiers_[0].classes_)[:, None] == self.classes_
         if not parts.any(axis=1).all():
             raise InputError(f"stages was set to {self.stages} after fitting. Fit again.")
-        proba = self.classifier_.predict_proba(clean) @ parts / self.prior_**self.balance
+        proba = np.mean([model.predict_proba(night) for model in self.classifiers_], axis=0) @ parts
+        amounts = proba[self._usable(_quality(night))].sum(axis=0) + _PRIOR_EPOCHS * self.prior_
+        proba /= amounts**self.balance
         return proba / proba.sum(axis=1, keepdims=True)
 
     def _usable(self, quality: FloatArray) -> np.ndarray:
