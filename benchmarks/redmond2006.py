@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import time
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -91,14 +92,13 @@ def main() -> None:
             continue
         load, variants = parts[name]
         nights = load()
-        for signals in variants:
-            for protocol in ("unbiased", "paper"):
-                start = time.process_time()
-                result = redmond2006.evaluate(nights, signals=signals, protocol=protocol)
-                print(
-                    f"\n{name}, {signals}, {protocol}: {time.process_time() - start:.0f} s of CPU"
-                )
-                print(result.tables["summary"].round(2).to_string(), flush=True)
+        shrinkages = (0.0, 0.1) if name == "eeg" else (0.0,)
+        for signals, shrinkage, protocol in product(variants, shrinkages, ("unbiased", "paper")):
+            options = {"signals": signals, "protocol": protocol, "shrinkage": shrinkage}
+            start = time.process_time()
+            result = redmond2006.evaluate(nights, **options)
+            print(f"\n{name}, {options}: {time.process_time() - start:.0f} s of CPU")
+            print(result.tables["summary"].round(2).to_string(), flush=True)
 
 
 if __name__ == "__main__":
