@@ -28,6 +28,7 @@ _PACKAGES = (
     "core",
     "datasets",
     "dsp",
+    "feature_selection",
     "features",
     "io",
     "metrics",
