@@ -15,25 +15,17 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import Bunch, check_random_state
 from sklearn.utils.parallel import Parallel, delayed
 
-from cardiosleep.classifiers import SVMClassifier
-from cardiosleep.classifiers._balanced import BalancedSubsampleClassifier
+from cardiosleep.classifiers import BalancedSubsampleClassifier, SVMClassifier
 from cardiosleep.core import InputError, Recording
 from cardiosleep.core._checks import check_choice, check_number
 from cardiosleep.core._epochs import as_recordings
 from cardiosleep.core._types import FloatArray
 from cardiosleep.datasets import make_dataset
-from cardiosleep.features._covariates import (
-    VENTILATOR_COVARIATES,
-    CovariateFeatures,
-    missing_covariates,
-)
-from cardiosleep.features._cycles import FlowFeatures, PulseFeatures
+from cardiosleep.features import CovariateFeatures, FlowFeatures, PulseFeatures, SpO2Features
+from cardiosleep.features._covariates import VENTILATOR_COVARIATES, missing_covariates
 from cardiosleep.features._intervals import check_selection
-from cardiosleep.features._spo2 import SpO2Features
 from cardiosleep.model_selection import TimeBlockKFold
-from cardiosleep.preprocessing import EpochSegmenter
-from cardiosleep.preprocessing._breaths import BreathDetector
-from cardiosleep.preprocessing._pulses import PulseDetector
+from cardiosleep.preprocessing import BreathDetector, EpochSegmenter, PulseDetector
 
 from ._inputs import missing_notes
 from ._result import PROTOCOLS, StudyResult

@@ -10,8 +10,7 @@ from sklearn.model_selection import GridSearchCV, LeaveOneGroupOut
 from sklearn.pipeline import make_pipeline
 
 import cardiosleep as cs
-from cardiosleep.classifiers import SVMClassifier
-from cardiosleep.classifiers._balanced import BalancedSubsampleClassifier
+from cardiosleep.classifiers import BalancedSubsampleClassifier, SVMClassifier
 from cardiosleep.features import HRVFeatures
 
 y = np.repeat(["N2", "R", "W"], [210, 30, 60])

@@ -16,7 +16,7 @@ from cardiosleep.dsp._filters import design_sos, filter_spans
 from cardiosleep.dsp._pulses import detect_pulses, detect_pulses_zero_crossing
 from cardiosleep.dsp._qrs import detect_qrs
 from cardiosleep.dsp._spans import usable_spans
-from cardiosleep.preprocessing._pulses import PulseDetector
+from cardiosleep.preprocessing import PulseDetector
 
 BOTH = pytest.mark.parametrize("detect", [detect_pulses, detect_pulses_zero_crossing])
 

@@ -4,10 +4,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import io, stats
 
 import cardiosleep as cs
-from cardiosleep.features import HRVFeatures
-from cardiosleep.features._covariates import CovariateFeatures
-from cardiosleep.features._cycles import FlowFeatures, PulseFeatures
-from cardiosleep.features._spo2 import SpO2Features
+from cardiosleep.features import (
+    CovariateFeatures,
+    FlowFeatures,
+    HRVFeatures,
+    PulseFeatures,
+    SpO2Features,
+)
 from cardiosleep.studies import sady2013
 
 

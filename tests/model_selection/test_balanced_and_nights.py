@@ -4,8 +4,7 @@ from sklearn.dummy import DummyClassifier
 from sklearn.model_selection import cross_val_score
 
 import cardiosleep as cs
-from cardiosleep.model_selection._balanced import BalancedSplit
-from cardiosleep.model_selection._nights import NextNightSplit
+from cardiosleep.model_selection import BalancedSplit, NextNightSplit
 
 y = np.tile(list("NNNNNNWWRR"), 10)
 groups = np.repeat(["b", "a"], 50)
