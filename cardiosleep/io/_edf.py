@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from cardiosleep.core import InputError, Recording
+from cardiosleep.core import UNSCORED, InputError, Recording
 from cardiosleep.core._checks import check_duration
 from cardiosleep.core._types import FloatArray
 
@@ -27,13 +27,18 @@ from ._channels import (
     choose_signals,
     refuse_choices,
 )
+from ._codings import Coding, interpret
 from ._edf_header import MISSING_VALUE, Header, SignalHeader, read_header
-from ._files import SourceFile, warn_of_loss
+from ._files import SourceFile, decode, warn_of_loss
+from ._scoring import Scoring, to_hypnogram
 
 _CHUNK_BYTES = 1 << 20
 _SEEK_BYTES = 1 << 14  # skipping this much of each record is quicker than reading it
 _JITTER_S = 1e-3  # exporters round the time stamps of records
 _TIME_STAMP = re.compile(rb"[+-]\d{1,12}(\.\d*)?(?=[\x14\x15])")
+_ANNOTATION_LIST = re.compile(
+    rb"(?<![^\0])([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?\x14+([^\0\x14][^\0]*)"
+)
 
 
 @dataclass(frozen=True)
@@ -129,6 +134,56 @@ def read_edf(path: Path, choices: Mapping[str, Choice]) -> Recording:
     ]
     start_time = _start_time(header, first_onset, notes)
     return Recording(signals, start_time=start_time, notes=chosen + notes)
+
+
+def read_edf_scoring(path: Path, *, whole: bool = True) -> Scoring:
+    """Return the annotations, timed from the first data record. `whole` refuses a cut-off file."""
+    source = SourceFile.of(path)
+    with path.open("rb") as file:
+        header = read_header(file, need_signals=False)
+    n_records = (source.size - header.header_bytes) // header.record_bytes
+    if whole:
+        check_duration("By its header, the file", float(header.n_records * header.record_s))
+        if n_records < max(header.n_records, 1):
+            raise InputError("The file is cut off, so stages may be missing. Copy it again.")
+    records = range(min(n_records, header.n_records) if header.n_records > 0 else n_records)
+    labels, onsets, durations, zero = [], [], [], None
+    for signal in header.signals:
+        if not (signal.is_annotations and signal.samples_per_record):
+            continue
+        for rows in _Column.of(source, header, signal).chunks(records):
+            raw = re.sub(rb"\0\0+", b"\0", np.pad(rows, ((0, 0), (0, 1))).tobytes())
+            if zero is None:
+                stamp = _TIME_STAMP.match(raw)
+                zero = float(stamp[0]) if stamp and raw[stamp.end() :][:2] == b"\x14\x14" else 0.0
+            for onset, duration, texts in _ANNOTATION_LIST.findall(raw):
+                for text in filter(None, texts.split(b"\x14")):
+                    labels.append(decode(text).split("@@")[0].strip())
+                    onsets.append(round(float(onset) - zero, 9) if zero else float(onset))
+                    durations.append(float(duration or 0))
+    return Scoring(labels, onsets, durations, start_time=_start_time(header, zero or 0.0, []))
+
+
+def with_own_stages(recording: Recording, path: Path, coding: Coding) -> Recording:
+    """Add the stages among a recording's annotations. A fault in them costs only the stages."""
+    scoring = read_edf_scoring(path, whole=False)
+    notes: list[str] = []
+    try:
+        meanings = interpret(set(scoring.labels), coding, {})
+        staged = [
+            i for i, x in enumerate(scoring.labels) if meanings.get(x) not in (None, UNSCORED)
+        ]
+        timed = scoring.durations is not None and any(scoring.durations[i] for i in staged)
+        # A technician's remarks, such as "awake", are no scoring.
+        if not timed and len(staged) < 10 and not any("stage" in x.lower() for x in meanings):
+            return recording
+        scoring.start_time = recording.start_time
+        recording = recording.replace(hypnogram=to_hypnogram(scoring, coding, None, notes))
+    except InputError as error:
+        notes = [f"Its stages are left out, as stages=False does without a warning. {error}"]
+    notes = [warn_of_loss(path, " ".join(notes))] if notes else []
+    found = [] if recording.hypnogram is None else ["stages: the file's own annotations."]
+    return recording.replace(notes=[*recording.notes, *found, *notes])
 
 
 def _count_records(source: SourceFile, header: Header, notes: list[str]) -> int:

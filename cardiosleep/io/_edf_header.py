@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, time
 from fractions import Fraction
+from pathlib import Path
 from typing import BinaryIO
 
 from cardiosleep.core import InputError
@@ -61,7 +62,16 @@ def is_edf(start: bytes) -> bool:
     )
 
 
-def read_header(file: BinaryIO) -> Header:
+def has_signals(path: Path) -> bool:
+    """Tell whether a file is EDF or BDF with more than annotations."""
+    with suppress(InputError, OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return is_edf(file.peek(_BLOCK)) and bool(read_header(file))
+    return False
+
+
+def read_header(file: BinaryIO, *, need_signals: bool = True) -> Header:
     """Parse the header at the start of an open file."""
     fixed = _read(file, _BLOCK)
     sample_bytes = 3 if fixed[0] == 0xFF else 2
@@ -95,7 +105,11 @@ def read_header(file: BinaryIO) -> Header:
         )
     record_s = _number(fixed[244:252])
     if all(signal.is_annotations for signal in signals):
-        raise InputError("It has annotations but no signals. Give the file that has the signals.")
+        if need_signals:
+            raise InputError(
+                "It has annotations but no signals. Give the file that has the signals."
+            )
+        record_s = record_s if record_s >= 1e-7 else 1e-7  # it is 0 in a file of annotations
     if not record_s >= 1e-7 or not record_bytes:
         raise InputError(
             f"Its data records last {_text(fixed[244:252])!r} s and hold {record_bytes} bytes, "

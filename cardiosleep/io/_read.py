@@ -4,12 +4,15 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TypeAlias
 
-from cardiosleep.core import InputError, Recording
+from cardiosleep.core import Hypnogram, InputError, Recording
 
+from ._align import align_hypnogram
 from ._channels import Choice
-from ._edf import read_edf
+from ._codings import Coding, check_coding
+from ._edf import read_edf, with_own_stages
 from ._edf_header import is_edf
 from ._files import PathLike, SourceFile, as_path, naming
+from ._hypnogram import read_hypnogram
 from ._rr import is_rr_list, read_rr_list
 from ._wfdb import find_header, read_wfdb
 
@@ -34,6 +37,9 @@ def read_recording(
     eeg: Choice = None,
     beats: Choice = None,
     stages: Choice = None,
+    hypnogram: PathLike | Hypnogram | None = None,
+    coding: Coding = None,
+    offset_s: float | None = None,
     subject: str | None = None,
 ) -> Recording:
     """Read an EDF, EDF+ or BDF file, a WFDB record or a list of RR intervals.
@@ -50,7 +56,13 @@ def read_recording(
         best is taken. Channels that share a label are ``"ECG#1"``, ``"ECG#2"`` and so on.
     beats, stages : str or False, optional
         For WFDB, the extension of the annotation file, such as ``"atr"``, or False to read none.
-        By default the usual extensions are tried.
+        By default the usual extensions are tried. ``stages=False`` also skips those of EDF+.
+    hypnogram : path-like or Hypnogram, optional
+        Stages to use in place of any in the file, placed as by `align_hypnogram`.
+    coding : str or dict, optional
+        What the stage codes mean, as for `read_hypnogram`.
+    offset_s : float, optional
+        Seconds from the start of the recording to that of `hypnogram`, in place of their clocks.
     subject : str, optional
         Who was recorded. It is never taken from the file.
 
@@ -80,9 +92,22 @@ def read_recording(
         for kind, choice in choices.items():
             if not (choice is None or choice is False or isinstance(choice, str)):
                 raise InputError(f"{kind} must be a name, None or False, not {choice!r:.60}.")
+        check_coding(coding)
+        if hypnogram is not None:
+            choices["stages"] = False
+        elif offset_s is not None:
+            raise InputError("offset_s places the stages of hypnogram=. Give both or neither.")
         header = find_header(path)
-        recording = read_wfdb(header, choices) if header else _find_reader(path)(path, choices)
-    return recording.replace(name=(header or path).stem, subject=subject)
+        reader = read_wfdb if header else _find_reader(path)
+        recording = reader(header or path, choices)
+        if reader is read_edf and choices["stages"] is None:
+            recording = with_own_stages(recording, path, coding)
+    recording = recording.replace(name=(header or path).stem, subject=subject)
+    if hypnogram is None:
+        return recording
+    if not isinstance(hypnogram, Hypnogram):
+        hypnogram = read_hypnogram(hypnogram, coding)
+    return align_hypnogram(recording, hypnogram, offset_s=offset_s)
 
 
 def _find_reader(path: Path) -> _Reader:
