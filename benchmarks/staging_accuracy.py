@@ -1,6 +1,6 @@
 """Score SleepStager on people that it has not seen.
 
-    CARDIOSLEEP_DATA=DIR python benchmarks/staging_accuracy.py [--merged] [--ablation]
+    CARDIOSLEEP_DATA=DIR python benchmarks/staging_accuracy.py [--merged] [--ablation] [--excerpts]
 
 DIR holds the folders slpdb and ucddb. Kappa is pooled over all scored epochs, and an epoch staged
 as ``?`` counts as wrong.
@@ -17,7 +17,7 @@ from sklearn.metrics import cohen_kappa_score
 from sklearn.model_selection import GroupKFold
 from sklearn.utils import Bunch
 
-from cardiosleep import SleepStager
+from cardiosleep import Recording, SleepStager
 from cardiosleep.core import UNSCORED, merge_stages, stage_labels
 from cardiosleep.datasets import load_slpdb, load_ucddb, make_dataset
 from cardiosleep.staging._bundle import from_arrays, to_arrays
@@ -76,16 +76,40 @@ def report(title: str, data: Bunch, splits: Splits, options: argparse.Namespace)
             print(f"    {name}: {cohen_kappa_score(truth, np.concatenate(parts)):.3f}")
 
 
+def report_excerpts(data: Bunch, splits: Splits) -> None:
+    """Stage 15 min cut from every 45 min of the unseen nights, each as a recording of its own."""
+    truth, called = [], []
+    for train, test in splits:
+        stager = SleepStager(4).fit(data.data[train], data.target[train])
+        for night in data.data[test].recordings:
+            assert night.hypnogram is not None
+            for start in range(0, int(night.duration) - 900, 2700):
+                beats = night.beats[(night.beats >= start) & (night.beats < start + 900)] - start
+                staged = stager.stage(Recording.from_arrays(beats=beats, duration=900))
+                labels = merge_stages(night.hypnogram.at(start + staged.onsets), 4)
+                truth += labels[labels != UNSCORED].tolist()
+                called += staged.stages[labels != UNSCORED].tolist()
+    shares = (
+        f"{s} {called.count(s) / len(called):.2f} ({truth.count(s) / len(truth):.2f})"
+        for s in stage_labels(4)
+    )
+    print(f"15 min excerpts, 5 folds by subject: kappa {cohen_kappa_score(truth, called):.3f}")
+    print(f"  share called (scored): {', '.join(shares)}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Score SleepStager on unseen people.")
     parser.add_argument("--merged", action="store_true", help="train on each scheme's own labels")
     parser.add_argument("--ablation", action="store_true", help="also score it with parts removed")
+    parser.add_argument("--excerpts", action="store_true", help="score 15 min recordings instead")
     options = parser.parse_args()
     folder = Path(os.environ["CARDIOSLEEP_DATA"])
     data = make_dataset(load_slpdb(folder / "slpdb") + load_ucddb(folder / "ucddb"))
     in_ucddb = np.char.startswith(data.groups, "ucddb")
     slpdb, ucddb = np.flatnonzero(~in_ucddb), np.flatnonzero(in_ucddb)
     folds = GroupKFold(5).split(data.target, groups=data.groups)
+    if options.excerpts:
+        return report_excerpts(data, folds)
     report("slpdb and ucddb, 5 folds by subject", data, folds, options)
     report("Trained on slpdb, tested on ucddb", data, [(slpdb, ucddb)], options)
     report("Trained on ucddb, tested on slpdb", data, [(ucddb, slpdb)], options)

@@ -25,7 +25,7 @@ def initialise(
 ) -> Network:
     """Return small random weights and zero biases."""
     shapes = [(n_features, n_channels), *[(3 * n_channels, n_channels)] * n_blocks]
-    network = []
+    network: Network = []
     for rows, columns in [*shapes, (n_channels, n_classes)]:
         layer = rng.normal(0, (0.3 if network else 0.5) / np.sqrt(rows), (rows + 1, columns))
         layer[-1] = 0
@@ -100,7 +100,7 @@ def train(
     means, squares = ([np.zeros_like(layer) for layer in network] for _ in range(2))
 
     def keep(*shape: int) -> Array:
-        return (rng.random(shape) >= dropout) / np.float32(1 - dropout)
+        return ((rng.random(shape) >= dropout) / (1 - dropout)).astype(np.float32)
 
     for step in range(1, n_steps + 1):
         rows = np.arange(crop)[:, None] + rng.choice(starts, batch)

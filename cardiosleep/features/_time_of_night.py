@@ -3,6 +3,7 @@
 import numpy as np
 
 from cardiosleep.core import Epochs, FeatureStep, Recording
+from cardiosleep.core._checks import check_number
 from cardiosleep.core._types import FloatArray
 
 
@@ -14,6 +15,8 @@ class TimeOfNight(FeatureStep):
 
     Parameters
     ----------
+    min_duration_s : float, default=0
+        A shorter recording gives NaN: it may be an excerpt, whose start is not bedtime.
     n_jobs : int, optional
         How many recordings to work on at once.
 
@@ -24,12 +27,18 @@ class TimeOfNight(FeatureStep):
     [0.02, 0.37, 0.14]
     """
 
-    def __init__(self, n_jobs: int | None = None) -> None:
+    def __init__(self, *, min_duration_s: float = 0.0, n_jobs: int | None = None) -> None:
+        self.min_duration_s = min_duration_s
         self.n_jobs = n_jobs
+
+    def _check_params(self) -> None:
+        check_number("min_duration_s", self.min_duration_s, at_least=0)
 
     def _feature_names(self) -> list[str]:
         return ["time_decay_15min", "time_decay_1h", "time_ramp_7h"]
 
     def _extract(self, recording: Recording, night: Epochs) -> FloatArray:
+        if recording.duration < self.min_duration_s:
+            return np.full((len(night), 3), np.nan)
         hours = np.maximum(night.onsets, 0) / 3600
         return np.column_stack([np.exp(-4 * hours), np.exp(-hours), np.minimum(hours / 7, 1)])

@@ -13,6 +13,9 @@ from cardiosleep.features._time_of_night import TimeOfNight
 from cardiosleep.preprocessing._qrs import QRSDetector
 from cardiosleep.preprocessing._rr import RRCleaner
 
+# A shorter recording may be an excerpt, whose start is not bedtime.
+_NIGHT_S = 3600.0
+
 
 def default_preprocessing() -> Pipeline:
     """Return the steps from an ECG or beats to clean intervals."""
@@ -26,13 +29,15 @@ def default_classifiers(random_state: Any) -> tuple[TemporalConvClassifier, Pipe
     people. The linear model is too stiff for that, and gets both.
     """
     network = TemporalConvClassifier(
-        make_union(NightScaler(SleepFeatures()), TimeOfNight()), random_state=random_state
+        make_union(NightScaler(SleepFeatures()), TimeOfNight(min_duration_s=_NIGHT_S)),
+        n_passes=10,
+        random_state=random_state,
     )
     with_context = make_union(
         NightScaler(SleepFeatures()),
         ContextFeatures(NightScaler(SleepFeatures()), reach=5),
         ContextFeatures(NightScaler(SleepFeatures()), reach=20),
         ContextFeatures(SleepFeatures(), reach=5),
-        TimeOfNight(),
+        TimeOfNight(min_duration_s=_NIGHT_S),
     )
-    return network, make_pipeline(with_context, SoftmaxClassifier(C=0.002))
+    return network, make_pipeline(with_context, SoftmaxClassifier(C=0.003))

@@ -29,6 +29,7 @@ from cardiosleep.features._intervals import IntervalSeries
 from cardiosleep.features._sleep import epoch_coverage
 
 from ._recipe import default_classifiers, default_preprocessing
+from ._variants import with_variants
 
 # A night's expected stage shares start from this many epochs at the shares of the training labels.
 _PRIOR_EPOCHS = 120
@@ -49,6 +50,10 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
     classifiers : sequence of classifiers, optional
         Each takes the preprocessed `Epochs`, and their probabilities are averaged. By default a
         `TemporalConvClassifier` and a `SoftmaxClassifier`, both on `SleepFeatures`.
+    n_variants : int, default=2
+        How many altered copies of each night join the training data. They have another heart
+        rate, other amounts of variability, timing noise and lost intervals, which helps on new
+        people and devices. Only `Recording.rr` differs.
     balance : float, default=0.4
         Probabilities are divided by each stage's expected share of the night to this power. That
         keeps rare stages from being called too seldom, and an unusual heart from being called
@@ -85,6 +90,7 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
         *,
         preprocessing: Any = None,
         classifiers: Sequence[Any] | None = None,
+        n_variants: int = 2,
         balance: float = 0.4,
         min_quality: float = 0.25,
         random_state: int | np.random.RandomState | None = 0,
@@ -92,6 +98,7 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
         self.stages = stages
         self.preprocessing = preprocessing
         self.classifiers = classifiers
+        self.n_variants = n_variants
         self.balance = balance
         self.min_quality = min_quality
         self.random_state = random_state
@@ -125,8 +132,10 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
         clean = preprocessing.fit_transform(epochs[scored])
         if not self._usable(_quality(clean)).any():
             raise InputError("No training epoch has usable beats. Check the ECG or the beat times.")
+        rows = with_variants(clean, self.n_variants)
+        targets = np.tile(labels[scored], self.n_variants + 1)
         with config_context(transform_output="default"):
-            self.classifiers_ = [model.fit(clean, labels[scored]) for model in classifiers]
+            self.classifiers_ = [model.fit(rows, targets) for model in classifiers]
         self.preprocessing_ = preprocessing
         self.classes_, self.prior_ = classes, counts / counts.sum()
         return self
@@ -195,6 +204,7 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
 
     def _check_params(self) -> None:
         stage_labels(self.stages)
+        check_number("n_variants", self.n_variants, at_least=0, integer=True)
         check_number("balance", self.balance, at_least=0, at_most=1)
         check_number("min_quality", self.min_quality, at_least=0, at_most=1)
         models = self.classifiers

@@ -15,6 +15,7 @@ from cardiosleep.core import merge_stages, stage_labels
 from cardiosleep.datasets import load_ucddb, make_dataset, simulate_night
 from cardiosleep.features import SleepFeatures
 from cardiosleep.staging._bundle import BEATS_MODEL, from_arrays, to_arrays
+from cardiosleep.staging._variants import with_variants
 
 
 def beats_of(night):
@@ -110,6 +111,29 @@ def test_cross_validated_probabilities_match_the_labels(data):
     proba = cross_val_predict(quick(2), data.data, y, method="predict_proba", **options)
     labels = cross_val_predict(quick(2), data.data, y, **options)
     np.testing.assert_array_equal(np.unique(y)[proba.argmax(axis=1)], labels)
+
+
+def test_variants_keep_rows_in_place_and_change_only_the_intervals(data):
+    X = data.data[[200, 3, 150]]
+    varied = with_variants(X, 2)
+    np.testing.assert_array_equal(varied.onsets, np.tile(X.onsets, 3))
+    nights = [varied.recordings[i] for i in varied.recording_index]
+    assert [night.subject for night in nights] == ["s1", "s0", "s1"] * 3
+    original, first, second = nights[::3]
+    np.testing.assert_array_equal(first.beats, original.beats)
+    for other in (first, second):
+        both = np.isfinite(other.rr)
+        assert 0.7 < np.corrcoef(original.rr[both], other.rr[both])[0, 1] < 0.9999
+    assert first.fingerprint != second.fingerprint
+
+
+def test_excerpts_of_sleep_are_not_taken_for_bedtime(slpdb):
+    stager, called = cs.load_stager(2), []
+    for night in slpdb:
+        if "W" not in night.hypnogram.at(np.arange(3600, 4500, 30)):
+            beats = night.beats[(night.beats >= 3600) & (night.beats < 4500)] - 3600
+            called += stager.predict(cs.Recording.from_arrays(beats=beats)).tolist()
+    assert called.count("Sleep") > 0.8 * len(called) > 0
 
 
 def test_bad_input(data, nights):
