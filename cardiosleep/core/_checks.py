@@ -1,7 +1,7 @@
 """Checks of arguments, each raising `InputError`."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -18,6 +18,16 @@ def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
     """Require that `value` is one of `choices`."""
     if isinstance(value, np.ndarray) or value not in tuple(choices):
         raise InputError(f"{name}={value!r} is not known. Use one of {list(choices)}.")
+
+
+def check_selection(name: str, chosen: Any, choices: Collection[Any]) -> None:
+    """Require a list of different items, all among `choices`."""
+    if isinstance(chosen, str) or not isinstance(chosen, Sequence | np.ndarray) or not len(chosen):
+        raise InputError(f"{name} must be a list of some of {list(choices)}, not {chosen!r}.")
+    for item in chosen:
+        check_choice(name, item, choices)
+    if len(set(chosen)) < len(chosen):
+        raise InputError(f"{name}={chosen!r} names an item twice. Give each once.")
 
 
 def check_number(

@@ -161,7 +161,8 @@ def local_maxima(x: NDArray, reach: int) -> NDArray[np.int64]:
 def running_quantile(x: NDArray, before: int, after: int, q: float) -> NDArray[np.float64]:
     """Return a quantile of each ``x[i - before : i + after + 1]``.
 
-    At the ends the window slides inwards and keeps its length.
+    At the ends the window slides inwards and keeps its length. Unlike `running_median`, it takes
+    the nearest rank and allows no NaN.
     """
     size = min(before + after + 1, len(x))
     out = np.empty(len(x))

@@ -1,14 +1,13 @@
 """Band powers of the interval series from an autoregressive spectrum."""
 
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 
-from cardiosleep.core import Epochs, FeatureStep, InputError, Recording
+from cardiosleep.core import Epochs, FeatureStep, Recording
 from cardiosleep.core._checks import check_number
 from cardiosleep.core._types import FloatArray
 from cardiosleep.dsp._autoregressive import ar_band_powers
 
+from ._bands import Bands, Edges, Ratios
 from ._intervals import MAX_RATE_HZ, IntervalSeries, check_series, prefix
 
 _BANDS = {"total": (0.0, 0.4), "vlf": (0.003, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}
@@ -59,9 +58,9 @@ class ARSpectrumFeatures(FeatureStep):
 
     def __init__(
         self,
-        bands: Mapping[str, tuple[float, float]] | None = None,
+        bands: Edges | None = None,
         *,
-        ratios: Sequence[tuple[str, str]] | None = None,
+        ratios: Ratios | None = None,
         order: int = 13,
         rate_hz: float = 1.0,
         source: str = "beats",
@@ -76,47 +75,25 @@ class ARSpectrumFeatures(FeatureStep):
         self.min_coverage = min_coverage
         self.n_jobs = n_jobs
 
-    def _bands(self) -> Mapping[str, tuple[float, float]]:
-        return _BANDS if self.bands is None else self.bands
-
-    def _ratios(self) -> Sequence[tuple[str, str]]:
-        if self.ratios is not None:
-            return self.ratios
-        return [("lf", "hf")] if {"lf", "hf"} <= set(self._bands()) else []
+    def _bands(self) -> Bands:
+        return Bands.checked(self.bands, self.ratios, _BANDS)
 
     def _check_params(self) -> None:
         check_number("order", self.order, at_least=1, at_most=1000, integer=True)
         check_number("rate_hz", self.rate_hz, above=0, at_most=MAX_RATE_HZ)
         check_series(self.source, self.min_coverage)
-        bands = self._bands()
-        if not (isinstance(bands, Mapping) and bands and all(map(_is_pair, bands.values()))):
-            raise InputError(f"bands must be like {{'lf': (0.04, 0.15)}}, not {bands!r}.")
-        for name, (low, high) in bands.items():
-            check_number(f"The lower edge of band {name}", low, at_least=0)
+        for name, (_, high) in self._bands().edges.items():
             title = f"At rate_hz={self.rate_hz:g}, the upper edge of band {name}"
-            check_number(title, high, above=low, at_most=self.rate_hz / 2)
-        ratios = self._ratios()
-        if not isinstance(ratios, Sequence) or not all(
-            _is_pair(pair) and all(name in list(bands) for name in pair) for pair in ratios
-        ):
-            raise InputError(f"ratios must be a list of pairs from {list(bands)}, not {ratios!r}.")
+            check_number(title, high, at_most=self.rate_hz / 2)
 
     def _feature_names(self) -> list[str]:
-        names = [f"{band}_ms2" for band in self._bands()]
-        names += [f"{above}_{below}_ratio" for above, below in self._ratios()]
-        return [f"{prefix(self.source)}_ar_{name}" for name in names]
+        return [f"{prefix(self.source)}_ar_{name}" for name in self._bands().names("ms2", "ratio")]
 
     def _extract(self, recording: Recording, night: Epochs) -> FloatArray:
         series = IntervalSeries.of(recording, self.source)
         even, bands = series.resampled(self.rate_hz), self._bands()
         table = ar_band_powers(
-            1000 * even.values, even.bounds(night), self.rate_hz, bands.values(), self.order
+            1000 * even.values, even.bounds(night), self.rate_hz, bands.edges.values(), self.order
         )
         table[~series.covers(night, self.min_coverage)] = np.nan
-        power = dict(zip(bands, table.T, strict=True))
-        ratios = [power[a] / np.where(power[b] > 0, power[b], np.nan) for a, b in self._ratios()]
-        return np.column_stack([table, *ratios])
-
-
-def _is_pair(item: object) -> bool:
-    return isinstance(item, tuple | list) and len(item) == 2
+        return bands.with_ratios(table)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from cardiosleep.core import Epochs, FeatureStep, InputError, Recording
-from cardiosleep.core._checks import check_number
+from cardiosleep.core._checks import check_number, check_selection
 from cardiosleep.core._types import FloatArray
 from cardiosleep.dsp._dfa import MAX_ORDER, check_dfa, dfa_exponents
 
-from ._intervals import MAX_RATE_HZ, IntervalSeries, check_selection, check_series, prefix
+from ._intervals import MAX_RATE_HZ, IntervalSeries, check_series, prefix
 
 
 class DFAFeatures(FeatureStep):

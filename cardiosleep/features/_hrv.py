@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from cardiosleep.core import Epochs, FeatureStep, InputError, Recording
-from cardiosleep.core._checks import check_choice, check_number
+from cardiosleep.core._checks import check_choice, check_number, check_selection
 from cardiosleep.core._types import FloatArray
 from cardiosleep.dsp._series import trailing_mean
 from cardiosleep.dsp._window_statistics import window_statistics
 
-from ._intervals import IntervalSeries, check_selection, check_series, prefix
+from ._intervals import IntervalSeries, check_series, prefix
 
 _IN_MS = ("mean", "sdnn", "rmssd", "median", "iqr", "mad", "range", "min", "max", "sdsd", "masd")
 _UNITS = dict.fromkeys(_IN_MS, "_ms") | {"cv": "", "pnn50": "_pct"}

@@ -1,13 +1,13 @@
 """The interval series that the heart-rate variability steps describe."""
 
-from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cardiosleep.core import Epochs, InputError, Recording
-from cardiosleep.core._checks import check_choice, check_number
+from cardiosleep.core._checks import check_number
+from cardiosleep.core._checks import check_selection as check_selection
 from cardiosleep.core._types import BoolArray, FloatArray, IntArray
 from cardiosleep.dsp._berger import berger_resample
 from cardiosleep.dsp._rr_cleaning import GAP_S, check_source
@@ -67,13 +67,3 @@ def check_series(source: Any, min_coverage: Any) -> None:
     """Check the parameters that all steps on an interval series share."""
     check_source(source)
     check_number("min_coverage", min_coverage, at_least=0, at_most=1)
-
-
-def check_selection(name: str, chosen: Any, choices: Collection[Any]) -> None:
-    """Require a list of different items, all among `choices`."""
-    if isinstance(chosen, str) or not isinstance(chosen, Sequence | np.ndarray) or not len(chosen):
-        raise InputError(f"{name} must be a list of some of {list(choices)}, not {chosen!r}.")
-    for item in chosen:
-        check_choice(name, item, choices)
-    if len(set(chosen)) < len(chosen):
-        raise InputError(f"{name}={chosen!r} names an item twice. Give each once.")

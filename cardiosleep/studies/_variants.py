@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from cardiosleep.core import InputError, Recording
+from cardiosleep.core import Epochs, InputError, Recording
 from cardiosleep.core._checks import check_choice
+from cardiosleep.core._epochs import as_recordings
 
 # A need that some other part meets too.
 _MET_BY = {"beats": ("beats", "ecg")}
@@ -64,15 +65,13 @@ def choose_variant(
 
 def as_nights(recordings: Recording | Sequence[Recording]) -> list[Recording]:
     """Return one recording or several as a list that is not empty."""
-    several = not isinstance(recordings, Recording | str) and hasattr(recordings, "__iter__")
-    nights = list(recordings) if several else [recordings]  # type: ignore[arg-type]
-    checked = [night for night in nights if isinstance(night, Recording)]
-    if not checked or len(checked) < len(nights):
+    nights = () if isinstance(recordings, Epochs) else as_recordings(recordings)
+    if not nights:
         raise InputError(
             "A study needs a Recording or a list of them. Use read_recording or a loader such "
             "as load_slpdb."
         )
-    return checked
+    return list(nights)
 
 
 def _lacking(nights: Sequence[Recording], channels: Sequence[str]) -> str:

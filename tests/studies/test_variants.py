@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cardiosleep import InputError, Recording
+from cardiosleep import Epochs, InputError, Recording
 from cardiosleep.studies._variants import choose_variant
 
 NEEDS = {"all": ("ecg", "effort"), "edr": ("ecg",), "hrv": ("beats",)}
@@ -30,7 +30,8 @@ def test_the_fullest_variant_that_every_night_allows():
         (Recording.from_arrays(eeg=WAVE), None, "No variant can run.*'hrv' needs beats"),
         (FULL, "ppg", "not known"),
         ([], None, "needs a Recording"),
-        ("night.edf", None, "needs a Recording"),
+        (Epochs(BEATS), None, "needs a Recording"),
+        ("night.edf", None, "Expected a Recording.*read_recording"),
     ],
 )
 def test_what_cannot_run_says_why(nights, signals, message):
