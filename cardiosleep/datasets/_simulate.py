@@ -18,6 +18,8 @@ from ._sim_stages import draw_stages
 
 Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 
+SIMULATED = "This night is simulated. A score on it says nothing about accuracy on people."
+
 _SIGNALS = ("ecg", "effort", "airflow", "ppg", "spo2", "eeg")
 _SIMULATED_AS = {"Light": "N2", "Deep": "N3", "NREM": "N2", "Sleep": "N2", UNSCORED: "W"}
 
@@ -65,7 +67,8 @@ def simulate_night(
     Recording
         With its hypnogram, the covariates ``age``, ``bmi``, ``ahi``, ``epap`` and ``ipap``, and
         the events ``true_beats`` (R peaks), ``true_breaths`` (ends of inspiration, with their
-        relative ``volume``) and ``true_apnoeas`` (onsets, with their ``duration``).
+        relative ``volume``) and ``true_apnoeas`` (onsets, with their ``duration``). Its
+        ``notes`` say that it is simulated, and a study that is given it passes that on.
 
     Examples
     --------
@@ -112,6 +115,7 @@ def simulate_night(
         subject=subject,
         covariates=covariates | {"ahi": ahi},
         duration=body.duration,
+        notes=[SIMULATED],
     )
 
 

@@ -14,7 +14,7 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import Bunch
 
 from cardiosleep.core import InputError, Recording
-from cardiosleep.core._checks import check_choice, check_number
+from cardiosleep.core._checks import check_choice, check_number, check_selection
 from cardiosleep.core._types import BoolArray
 from cardiosleep.datasets import make_dataset
 from cardiosleep.features import HRVFeatures
@@ -24,7 +24,6 @@ from cardiosleep.features._beat_spectra import (
     IntervalSpectrumFeatures,
 )
 from cardiosleep.features._breath_pattern import BreathShapeFeatures, BreathSpectrumFeatures
-from cardiosleep.features._intervals import check_selection
 from cardiosleep.model_selection._proportional import ProportionalShuffleSplit
 from cardiosleep.preprocessing import EpochSegmenter, QRSDetector, RRCleaner
 from cardiosleep.preprocessing._edr import EDRDeriver
@@ -36,6 +35,7 @@ from ._redmond2006_runs import Model, Outcome, run_splits
 from ._redmond2006_tables import make_tables
 from ._result import PROTOCOLS, StudyResult
 from ._scores import majority
+from ._simulated import mark_simulated
 from ._tuning import Split
 from ._variants import as_nights, choose_variant
 
@@ -222,7 +222,7 @@ def evaluate(
     tables = make_tables(outcomes, data, features.get_feature_names_out(), signals)
     notes += _method_notes(data, signals, model.select, leak, outcomes)
     notes += ahi_notes + missing_notes(X)
-    return StudyResult("redmond2006", protocol, leak, tuple(notes), tables)
+    return mark_simulated(StudyResult("redmond2006", protocol, leak, tuple(notes), tables), nights)
 
 
 def _model(

@@ -18,16 +18,16 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from cardiosleep.classifiers import BackpropClassifier, ELMClassifier, SVMClassifier
 from cardiosleep.core import InputError, Recording
-from cardiosleep.core._checks import check_choice
+from cardiosleep.core._checks import check_choice, check_selection
 from cardiosleep.datasets import make_dataset
 from cardiosleep.features import ARSpectrumFeatures, DFAFeatures, HRVFeatures
-from cardiosleep.features._intervals import check_selection
 from cardiosleep.model_selection import FirstPartSplit, TimeBlockKFold
 from cardiosleep.preprocessing import EpochSegmenter, QRSDetector, RRCleaner
 
 from ._inputs import missing_notes, record_names
 from ._result import PROTOCOLS, StudyResult
 from ._scores import majority
+from ._simulated import mark_simulated
 from ._tuning import Split, tune_and_test
 from ._werteni2014_published import CLASSIFIERS, FEATURES, RECORD_PCT
 from ._werteni2014_tables import Run, make_tables
@@ -231,6 +231,11 @@ def evaluate(
         name: np.asarray(make_features(name, n_jobs=n_jobs).fit_transform(data.data))
         for name in features
     }
+    if empty := [name for name in features if np.isnan(X[name]).all()]:
+        raise InputError(
+            f"No feature of {empty[0]!r} could be measured in any scored epoch. Check that the "
+            "ecg holds a signal, or that the beats cover the scored epochs."
+        )
     trials = Parallel(n_jobs=n_jobs)(
         delayed(tune_and_test)(
             _table_model(run.classifier, random_state),
@@ -254,7 +259,8 @@ def evaluate(
         "hyperparameters chosen by test accuracy.",
         *missing_notes(np.hstack(list(X.values()))),
     ]
-    return StudyResult("werteni2014", protocol, protocol == "paper", tuple(notes), tables)
+    result = StudyResult("werteni2014", protocol, protocol == "paper", tuple(notes), tables)
+    return mark_simulated(result, data.data.recordings)
 
 
 def _table_model(classifier: str, random_state: int | None) -> Pipeline:

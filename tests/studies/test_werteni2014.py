@@ -179,3 +179,9 @@ def test_slpdb(slpdb):
     assert result.tables["splits"].loc["pooled"].iloc[:4].sum() == 10181
     assert result.tables["records_elm"].loc["slp16", ("published_pct", "hrv+dfa")] == 61.13
     assert result.tables["summary"].loc[("pooled", "elm", "hrv+dfa"), "kappa"] > 0.1
+
+
+def test_a_flat_ecg_is_refused_and_not_scored_as_the_majority():
+    flat = Recording.from_arrays(ecg=(np.zeros(60_000), 100), hypnogram=["N2"] * 19 + ["W"])
+    with pytest.raises(InputError, match="No feature"):
+        werteni2014.evaluate(flat)
