@@ -31,12 +31,16 @@ def ucddb_with_ahi(data: Path) -> list[Recording]:
     return nights
 
 
-def clipping_errors(path: Path, method: str, seconds: float | None = None) -> np.ndarray:
+def clipping_errors(
+    path: Path, method: str, seconds: float | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Return how far clipping moves each interval of a record, in samples at 256 Hz.
 
     As in Appendix II, the ECG loses its mean and is clipped at 80% of its median R amplitude.
     The error is NaN for an interval that the clipped ECG lacks, within 150 ms at either end.
+    The second array tells which intervals join two beats that the database labels normal.
     """
+    import wfdb
     from scipy.signal import resample_poly
 
     signal = read_recording(path).signals["ecg"]
@@ -52,23 +56,38 @@ def clipping_errors(path: Path, method: str, seconds: float | None = None) -> np
     high, low = np.median(around.max(axis=1)), np.median(around.min(axis=1))
     clipped = np.minimum(ecg, 0.8 * high) if high > -low else np.maximum(ecg, 0.8 * low)
     after = beats(clipped)
-    nearest = np.searchsorted((after[1:] + after[:-1]) / 2, before)
-    shifts = after[nearest] - before
-    shifts[np.abs(shifts) > 0.15 * PAPER_RATE_HZ] = np.nan
-    return np.where(np.diff(nearest) == 1, np.diff(shifts), np.nan)
+    nearest, shifts = _match(before, after)
+
+    labels = wfdb.rdann(str(path.with_suffix("")), "atr")
+    marks = labels.sample[np.array(labels.symbol) == "N"] * PAPER_RATE_HZ / signal.rate
+    normal = np.isfinite(_match(before, marks)[1]) if len(marks) else np.zeros(len(before), bool)
+    return np.where(np.diff(nearest) == 1, np.diff(shifts), np.nan), normal[1:] & normal[:-1]
+
+
+def _match(beats: np.ndarray, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the nearest of `others` to each beat, and its offset: NaN if over 150 ms."""
+    nearest = np.searchsorted((others[1:] + others[:-1]) / 2, beats)
+    shifts = others[nearest] - beats
+    return nearest, np.where(np.abs(shifts) > 0.15 * PAPER_RATE_HZ, np.nan, shifts)
 
 
 def clip(data: Path) -> None:
-    """Print the clipping error over all of mitdb."""
-    for method in ("hilbert", "default"):
-        each = [clipping_errors(path, method) for path in sorted((data / "mitdb").glob("*.hea"))]
-        errors = np.concatenate(each)
+    """Print the clipping error over all of mitdb, and over the first 5 min of each record."""
+    for method, seconds in product(("hilbert", "default"), (None, 300)):
+        paths = sorted((data / "mitdb").glob("*.hea"))
+        each, normal = zip(*(clipping_errors(p, method, seconds) for p in paths), strict=True)
+        errors, normal = np.concatenate(each), np.concatenate(normal)
         print(
-            f"{method}: {len(errors)} intervals, {np.isnan(errors).mean():.2%} lost, mean "
-            f"{np.nanmean(errors):.3f}, SD {np.nanstd(errors):.2f}, median record's SD "
-            f"{np.median([np.nanstd(e) for e in each]):.2f}, "
+            f"{method}, {f'first {seconds} s' if seconds else 'whole records'}: "
+            f"{len(errors)} intervals, {np.isnan(errors).mean():.2%} lost, mean "
+            f"{np.nanmean(errors):.3f}, SD {np.nanstd(errors):.2f}, SD of the {normal.sum()} "
+            f"between normal beats {np.nanstd(errors[normal]):.2f}, "
             f"{np.mean(np.abs(errors) <= 1):.1%} within a sample"
         )
+        squares = {path.stem: np.nansum(e**2) for path, e in zip(paths, each, strict=True)}
+        worst = sorted(squares, key=squares.get, reverse=True)[:4]
+        shares = (f"{name} {squares[name] / np.nansum(errors**2):.0%}" for name in worst)
+        print("  shares of the squared error:", ", ".join(shares))
 
 
 def main() -> None:

@@ -1,13 +1,14 @@
 """EDR, the respiration filter and breath detection. Made-up signals have known answers."""
 
 import runpy
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import signal
+from scipy import ndimage, signal
 
 from cardiosleep import InputError, Recording
 from cardiosleep.datasets import simulate_night
@@ -119,6 +120,40 @@ def test_t_wave_ignores_clipping_drift_and_slow_gain():
     assert np.nanstd(values) == pytest.approx(1)
     assert np.corrcoef(values[5:-5], breathing(beats[5:-5]))[0, 1] > 0.95
     assert values[50:200].std() == pytest.approx(values[-200:-50].std(), rel=0.15)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_t_wave_follows_the_simulated_chest_when_the_baseline_is_still(seed):
+    night = simulate_night(0.25, channels=["ecg", "effort"], ahi=0, noise=0, random_state=seed)
+    ecg, chest, beats = night.signals["ecg"], night.signals["effort"], night.events["true_beats"]
+    values = derive(ecg.samples, ecg.rate, beats.times, "t_wave")[1]
+    # The simulated T wave shrinks as the chest expands.
+    truth = np.interp(beats.times, chest.times, chest.samples)
+    assert np.corrcoef(values[5:-5], truth[5:-5])[0, 1] < -0.9
+
+
+def plain_appendix_iii(x, rate, beats):
+    """Follow the paper beat by beat, for upright T waves and an ECG without gaps."""
+    r, hop, half = np.rint(beats * rate).astype(int), round(60 * rate), round(1.5 * rate)
+    at, centres = np.arange(len(x)), np.arange(hop, len(x) - hop + 1, hop)
+    x = x / np.interp(at, centres, [x[c - hop : c + hop].std() for c in centres])
+    x -= np.interp(at, r, [np.median(x[max(i - half, 0) : i + half + 1]) for i in r])
+    areas, reach = [], round(5 * rate / 256)
+    for beat, after in pairwise(r):
+        first, last = beat + round(0.15 * rate), beat + int(min(0.5 * rate, 0.65 * (after - beat)))
+        peak = first + x[first : max(first, last) + 1].argmax()
+        areas.append(x[peak - reach : peak + reach + 1].sum())
+    size = int(4 / np.median(np.diff(beats))) // 2 * 2 + 1
+    return areas - ndimage.median_filter(ndimage.median_filter(areas, size), size)
+
+
+@pytest.mark.parametrize("name", ["bidmc_01", "bidmc_06", "bidmc_07"])
+def test_t_wave_matches_a_plain_reading_of_the_paper_on_real_ecgs(data_dir, name):
+    reader = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "_bidmc.py"))
+    night = QRSDetector().transform(reader["read_record"](data_dir / "bidmc", name).recording)
+    given = night.signals["ecg"].samples, night.signals["ecg"].rate, night.beats
+    ours = derive(*given, "t_wave", outlier_sd=None)[1][:-1]
+    assert np.corrcoef(ours[5:-5], plain_appendix_iii(*given)[5:-5])[0, 1] > 0.95
 
 
 def test_t_wave_outlier_is_replaced():

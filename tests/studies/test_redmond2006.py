@@ -54,17 +54,20 @@ def test_features_of_real_files(data_dir, name, signals):
     assert (np.nanstd(table, axis=0) > 0).all()
 
 
-def test_clipping_barely_moves_the_intervals(data_dir):
-    """Appendix II found no bias, and an SD of 0.97 samples at 256 Hz.
+def test_clipping_barely_moves_the_intervals_between_normal_beats(data_dir):
+    """Appendix II found no bias, and an SD of 0.97 samples at 256 Hz, on sleep ECGs.
 
-    The typical record is judged, as a few here have much noise or many ventricular beats.
+    With this database's ventricular and paced beats we miss that SD, as the docs say. The bound
+    on all intervals only keeps them from getting worse.
     """
     measure = runpy.run_path(str(BENCHMARKS / "redmond2006.py"))["clipping_errors"]
-    each = [measure(path, "hilbert", 300) for path in sorted((data_dir / "mitdb").glob("*.hea"))]
-    errors = np.concatenate(each)
-    assert np.median([np.isnan(record).mean() for record in each]) < 0.01
+    each = [measure(path, "hilbert") for path in sorted((data_dir / "mitdb").glob("*.hea"))]
+    errors, normal = np.concatenate([e for e, _ in each]), np.concatenate([n for _, n in each])
+    assert normal.mean() > 0.5
+    assert np.isnan(errors).mean() < 0.01
     assert abs(np.nanmean(errors)) < 0.05
-    assert 0 < np.median([np.nanstd(record) for record in each]) < 0.97
+    assert 0 < np.nanstd(errors[normal]) < 0.97
+    assert np.nanstd(errors) < 1.4
 
 
 def test_groups_are_split_at_the_ahi_and_trained_apart(simulated):
