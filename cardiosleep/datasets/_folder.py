@@ -45,6 +45,7 @@ def load_folder(
     hypnograms: str | None = None,
     column: str | int | None = None,
     epoch_s: float | None = None,
+    encoding: str | None = None,
     offset_s: float | None = None,
     channels: Mapping[str, Choice] | None = None,
     on_error: Literal["raise", "warn"] = "raise",
@@ -68,8 +69,8 @@ def load_folder(
         ``subjects.csv``, ``.tsv`` or ``.xlsx``. Without one, each recording is its own subject.
     hypnograms : str, optional
         A pattern such as ``"*-nsrr.xml"`` that chooses among a recording's hypnograms.
-    column, epoch_s : optional
-        As for `read_hypnogram`.
+    column, epoch_s, encoding : optional
+        As for `read_hypnogram`. The encoding is also that of the subject table.
     offset_s : float, optional
         Seconds from each recording's start to its hypnogram's, in place of their clocks.
     channels : dict, optional
@@ -107,12 +108,13 @@ def load_folder(
     faults: list[str] = []
     unpaired: list[str] = []
     if not known:
-        reading = {"coding": coding, "column": column, "epoch_s": epoch_s}
+        reading = {"coding": coding, "column": column, "epoch_s": epoch_s, "encoding": encoding}
         options = {"coding": coding, **(channels or {})}
         for paths in _group(files):
             try:
                 night = _load_night(paths, hypnograms, reading, options, offset_s, unpaired)
-                recordings += [] if night is None else [night]
+                if night is not None:
+                    recordings.append(night)
             except InputError as error:
                 faults.append(str(error))
     unpaired += [f"{path}: It is not part of the database." for path in others]
@@ -125,8 +127,8 @@ def load_folder(
         raise InputError("\n".join([summary, *faults]))
     if faults or unpaired:
         warn_of_loss(folder, "\n".join(["These files are left out.", *faults, *unpaired]))
-    recordings = recordings if known else _with_subjects(recordings)
-    return recordings if table is None else describe(recordings, table, known=known)
+    recordings = recordings if known else _with_subjects(recordings, folder)
+    return recordings if table is None else describe(recordings, table, encoding, known=known)
 
 
 def _find_table(folder: Path, subjects: PathLike | Literal[False] | None) -> Path | None:
@@ -165,7 +167,9 @@ def _load_database(folder: Path, files: list[Path]) -> tuple[list[Recording], li
 
 def _is_named_as_scoring(path: Path) -> bool:
     stem = path.stem.lower()
-    return bool(_SCORING.search(stem) or _SCORING_FIRST.match(stem)) or path.suffix == ".xml"
+    return (
+        bool(_SCORING.search(stem) or _SCORING_FIRST.match(stem)) or path.suffix.lower() == ".xml"
+    )
 
 
 def _night_name(path: Path) -> str:
@@ -193,8 +197,7 @@ def _group(files: list[Path]) -> list[list[Path]]:
     groups = []
     for by_folder in by_name.values():
         apart = list(by_folder.values())
-        whole = sum(not all(map(_is_named_as_scoring, paths)) for paths in apart) > 1
-        if whole and (len(apart) > 2 or any(len(paths) > 1 for paths in apart)):
+        if len(apart) > 1 and sum(None in map(_why_no_recording, paths) for paths in apart) > 1:
             groups += apart
         else:
             groups.append([path for paths in apart for path in paths])
@@ -250,6 +253,8 @@ def _load_night(
         raise InputError(" ".join([choice, remedy, *errors]))
     if found:
         hypnogram = max(found.values(), key=lambda x: x.start_time is not None)
+        if hypnogram.probabilities is not None:
+            warn_of_loss(scorings[0], "It has probabilities, so it may be a stager's output.")
         night = read_recording(signals[0], hypnogram=hypnogram, offset_s=offset_s, **options)
         night = night.replace(notes=[*night.notes, f"stages: read from {_listed(scorings)}."])
     elif errors:
@@ -259,13 +264,14 @@ def _load_night(
     if night.hypnogram is None:
         unpaired.append(f"{signals[0]}: No hypnogram has the name of this recording.")
         return None
-    return night.replace(subject=f"{signals[0].parent.name}/{night.name}")
+    return night.replace(subject=signals[0].with_suffix("").as_posix())
 
 
-def _with_subjects(recordings: list[Recording]) -> list[Recording]:
+def _with_subjects(recordings: list[Recording], folder: Path) -> list[Recording]:
     """Make each recording a subject, with its folder in any name that would otherwise recur."""
     names = [recording.name for recording in recordings]
-    names = [r.name if names.count(r.name) == 1 else r.subject for r in recordings]
+    paths = [Path(str(r.subject)).relative_to(folder).as_posix() for r in recordings]
+    names = [x if names.count(x) == 1 else path for x, path in zip(names, paths, strict=True)]
     return [r.replace(name=name, subject=name) for r, name in zip(recordings, names, strict=True)]
 
 

@@ -8,7 +8,15 @@ from pathlib import Path, PureWindowsPath
 
 from cardiosleep.core import InputError, Recording
 from cardiosleep.io._files import naming, warn_of_loss
-from cardiosleep.io._text import MISSING, Row, fold, parse_number, parse_numbers, read_table
+from cardiosleep.io._text import (
+    MISSING,
+    Row,
+    fold,
+    looks_garbled,
+    parse_number,
+    parse_numbers,
+    read_table,
+)
 
 _KEYS = {
     "recording": r"(recording|record|file)( ?(name|id|path))?|path",
@@ -27,10 +35,12 @@ class _Entry:
     covariates: dict[str, float]
 
 
-def describe(recordings: Sequence[Recording], path: Path, *, known: bool) -> list[Recording]:
+def describe(
+    recordings: Sequence[Recording], path: Path, encoding: str | None, *, known: bool
+) -> list[Recording]:
     """Give each recording its row's subject and covariates. A `known` subject needs no row."""
     with naming(path):
-        entries = _read_entries(path)
+        entries = _read_entries(path, encoding)
         found = [_find_entry(recording, entries) for recording in recordings]
         absent = [r.title for r, entry in zip(recordings, found, strict=True) if entry is None]
         if absent and not known:
@@ -61,12 +71,16 @@ def _name(heading: str) -> str:
     return key or (usual[1] if usual else words.replace(" ", "_"))
 
 
-def _read_entries(path: Path) -> list[_Entry]:
-    rows = read_table(path).rows
+def _is_header(row: Row) -> bool:
+    return bool({"recording", "subject"} & set(map(_name, row.cells)))
+
+
+def _read_entries(path: Path, encoding: str | None) -> list[_Entry]:
+    rows = read_table(path, encoding, fits=_is_header).rows
     headings = [[_name(cell) for cell in row.cells] for row in rows[:50]]
     scores = [len({*names} & {*_KEYS, *_USUAL}) for names in headings]
     at = scores.index(max(scores)) if scores else 0
-    if not rows or not {"recording", "subject"} & set(headings[at]):
+    if not rows or not _is_header(rows[at]):
         raise InputError("No column is called recording, file or subject. Add a header with one.")
     names = headings[at]
     rows = [row for row in rows[at + 1 :] if row.cells != rows[at].cells]
@@ -88,7 +102,12 @@ def _read_entries(path: Path) -> list[_Entry]:
         recording, subject, night = (row.cell(names.index(k)) if k in names else "" for k in _KEYS)
         if "subject" in names and not subject:
             raise InputError(f"Line {row.line} has no subject. Fill it in on every row.")
-        covariates = {name: values[i] for name, values in numbers.items()}
+        if encoding is None and looks_garbled(names_given := f"{recording} {subject}"):
+            raise InputError(
+                f"Line {row.line}, {names_given!r}, seems to be in another code page. Name it "
+                "with encoding=, or save the table as UTF-8."
+            )
+        covariates = {name: numbers[name][i] for name in sorted(numbers)}
         entries.append(_Entry(row.line, recording, subject, night, covariates))
     spellings: dict[str, str] = {}
     for entry in entries:
@@ -117,7 +136,8 @@ def _fit(recording: Recording, entry: _Entry) -> float:
     name = _parts(recording.title)
     if entry.recording:
         file = PureWindowsPath(entry.recording)
-        if recording.title in (file.name, file.stem):
+        tail = [part for part in (*file.parts[:-1], file.stem) if part != "."]
+        if recording.title in (file.name, *("/".join(tail[i:]) for i in range(len(tail)))):
             return math.inf
         if name in (_parts(file.name), _parts(file.stem)):
             return 1000

@@ -74,6 +74,8 @@ def stage_of(label: str) -> str | None:
     rest = _FILLER.sub("", words).replace(" ", "")
     if rest in _NUMBERED and rest != words.replace(" ", ""):
         return _NUMBERED[rest]
+    if not rest and re.fullmatch(r"(sleep )?stage a?sleep", words):
+        return "Sleep"
     return _WORDS.get(words.replace(" ", "")) or _WORDS.get(rest)
 
 

@@ -11,7 +11,7 @@ from ._codings import Coding, check_coding
 from ._edf import read_edf_scoring
 from ._edf_header import is_edf
 from ._files import PathLike, SourceFile, as_path, naming, warn_of_loss
-from ._hypnogram_table import read_stage_table
+from ._hypnogram_table import may_hold_stages, read_stage_table
 from ._hypnogram_xml import read_xml_scoring
 from ._scoring import Scoring, to_hypnogram
 from ._text import decode_text, read_bytes, read_table
@@ -92,7 +92,7 @@ def read_hypnogram(
             scoring = read_xml_scoring(decode_text(read_bytes(path), encoding))
             hypnogram = to_hypnogram(scoring, coding, epoch_s, losses)
         else:
-            table = read_table(path, encoding, sheet)
+            table = read_table(path, encoding, sheet, may_hold_stages)
             hypnogram = read_stage_table(table, path, coding, column, epoch_s, losses)
     if losses:
         warn_of_loss(path, " ".join(losses))

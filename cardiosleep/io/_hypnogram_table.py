@@ -3,7 +3,8 @@
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -13,12 +14,14 @@ from typing import Any
 import numpy as np
 
 from cardiosleep.core import EPOCH_S, Hypnogram, InputError, stage_labels
+from cardiosleep.core._types import FloatArray
 
 from ._channels import UNKNOWN_DATE
 from ._codings import Coding, Meanings, check_coding, find_legend, key_of, stage_of
 from ._scoring import Scoring, to_hypnogram
 from ._text import (
     DATE,
+    DAY_S,
     MISSING,
     Clock,
     Row,
@@ -31,6 +34,7 @@ from ._text import (
     parse_number,
     parse_numbers,
     read_bytes,
+    serial_as_text,
 )
 
 _MAX_PREAMBLE = 300
@@ -73,7 +77,7 @@ class _Layout:
     def having(self, *roles: str) -> list[int]:
         return [i for i, name in enumerate(self.names) if _role(name) in roles]
 
-    def mostly(self, index: int, parse: Any) -> bool:
+    def mostly(self, index: int, parse: Callable[[str], object]) -> bool:
         cells = [x for x in self.cells(index)[:200] if x.lower() not in MISSING]
         return 2 * sum(parse(x) not in (None, ()) for x in cells) > len(cells)
 
@@ -94,12 +98,21 @@ def read_stage_table(
     stage = _stage_column(layout, given, legends, column)
     legend = find_legend([*layout.preamble, layout.names[stage]]) | legends[stage]
     scoring = Scoring(layout.cells(stage), legend=legend, lines=[r.line for r in layout.rows])
+    if not any(scoring.labels):
+        raise InputError("Its column of stages is empty. Name another with column=.")
     if stated := _LABEL_LENGTH.search("\n".join(layout.preamble)):
         scoring.label_s = float(stated[1] or stated[2] or stated[3]) or None
     _add_times(scoring, layout, stage, epoch_s)
     if scoring.onsets is None and scoring.epochs is None:
-        _account_for_blanks(scoring, table, given)
+        _account_for_blanks(scoring, table, given, losses)
     return _with_extras(to_hypnogram(scoring, coding, epoch_s, losses), layout)
+
+
+def may_hold_stages(row: Row) -> bool:
+    """Tell a row of a workbook's scoring from one of its notes."""
+    if all(parse_number(cell) is not None for cell in row.cells if cell):
+        return True
+    return any(stage_of(cell) or fold(cell) in ("stage", "sleep stage") for cell in row.cells)
 
 
 def _role(name: str) -> str | None:
@@ -112,56 +125,76 @@ def _is_value(cell: str, given: Meanings) -> bool:
     return bool(known) or parse_number(cell) is not None
 
 
+def _is_data(row: Row, given: Meanings, least: int) -> bool:
+    """Tell a row of data, which has at least `least` cells, from a title, setting or header."""
+    first = next(filter(None, row.cells))
+    if least == 1 and first.lower() in MISSING:
+        return True
+    values = [cell for cell in row.cells if _is_value(cell, given)]
+    setting = first not in values and re.search(r":(?!\d)|=", first)
+    unnamed_series = row.cells == ("", "0")  # the header that pandas gives one
+    other = setting or unnamed_series or _is_header(row, given)
+    return bool(values) and len(row.cells) >= least and not other
+
+
+def _is_header(row: Row, given: Meanings) -> bool:
+    values = [cell for cell in row.cells if _is_value(cell, given)]
+    named = sum(bool(_role(cell)) for cell in row.cells if cell not in values)
+    return named > max(1, len(values)) and all(map(stage_of, values))
+
+
+def _first_data_row(rows: Sequence[Row], given: Meanings, least: int) -> int:
+    top = rows[:_MAX_PREAMBLE]
+    # Facts such as "Age,41" look like data, but come before a clear header.
+    header = next((i for i, row in enumerate(top) if _is_header(row, given)), 0)
+    if header and any(len(row.cells) >= len(top[header].cells) > 2 for row in top[:header]):
+        header = 0
+    if any(stage_of(cell) for row in top[:header] for cell in row.cells[1:]):
+        header = 0
+    found = (i for i in range(header, len(top)) if _is_data(top[i], given, least))
+    return next(found, int(any(map(_role, rows[0].cells)) and len(rows) > 1))
+
+
 def _find_layout(table: Table, given: Meanings, column: str | int | None) -> _Layout:
     rows = table.rows
     if len(rows) == 1 and len(rows[0].cells) > 3 and not any(map(parse_clock, rows[0].cells)):
         kinds = {parse_number(cell) is None for cell in rows[0].cells}
-        rows = [Row(rows[0].line, (cell,)) for cell in rows[0].cells] if len(kinds) == 1 else rows
-    if not rows:
-        raise InputError("It has no rows. Give the file that holds the scoring.")
+        if len(kinds) == 1:  # all the labels on one line
+            rows = [Row(rows[0].line, (cell or "?",)) for cell in rows[0].cells]
+    if not rows or (len(rows) == 1 and not any(_is_value(x, given) for x in rows[0].cells)):
+        raise InputError("It has no rows of stages. Give the file that holds the scoring.")
     widths = sorted(len(row.cells) for row in rows[len(rows) // 2 :])
-    least = min(2, widths[len(widths) // 2])
-
-    def is_data(row: Row) -> bool:
-        values = [cell for cell in row.cells if _is_value(cell, given)]
-        first = next(filter(None, row.cells))
-        setting = first not in values and re.search(r":(?!\d)|=", first)
-        named = sum(bool(_role(cell)) for cell in row.cells if cell not in values)
-        heading = named > 1 and all(map(stage_of, values)) and len(values) < named
-        index_heading = row.cells == ("", "0")  # as pandas writes a series without a name
-        if least == 1 and first.lower() in MISSING:
-            return True
-        return (
-            bool(values) and len(row.cells) >= least and not (setting or heading or index_heading)
-        )
-
-    start = next((i for i, row in enumerate(rows[:_MAX_PREAMBLE]) if is_data(row)), None)
-    if start is None:
-        start = int(any(map(_role, rows[0].cells)) and len(rows) > 1)
+    least = 2 if widths[len(widths) // 2] > 1 else 1
+    start = _first_data_row(rows, given, least)
     above, body = rows[:start], rows[start:]
     scores = [
         sum(bool(_role(cell)) or cell == column for cell in row.cells) * (len(row.cells) >= least)
         for row in above
     ]
     header: tuple[str, ...] = ()
-    if scores and max(scores):
+    titles = above
+    if any(scores):
         at = max(range(start), key=lambda i: (scores[i], i))
-        header = above[at].cells
-        below = [row for row in above[at + 1 :] if not row.cells[0].startswith(("[", "(", "--"))]
-        body = below + body if least == 1 else body
-    elif above and least == 1 and re.fullmatch(r"\S{1,7}", above[-1].cells[0]):
-        body = [above[-1], *body]  # it may be a label, and to drop it would shift the rest
+        header, titles = above[at].cells, above[at + 1 :]
     elif above and len(above[-1].cells) >= least > 1:
         header = above[-1].cells
     elif table.comments and least > 1 and table.comments[-1].line < body[0].line:
         names = re.split(r"\s*[,;\t]\s*|\s+", table.comments[-1].cells[0])
         header = tuple(names) if len(names) == len(body[0].cells) and all(map(_role, names)) else ()
+    if least == 1:
+        # An unknown label must not pass for a title: to drop it would shift all the others.
+        seen = Counter(row.cells for row in rows)
+        body = [row for row in titles if _like_a_label(row, seen[row.cells] > 1)] + body
     body = [row for row in body if row.cells != header]
     width = max([len(header), *(len(row.cells) for row in body)])
     if width > _MAX_COLUMNS or not body:
         raise InputError("It is not a table of stages. Give one row for each epoch or change.")
     preamble = [", ".join(row.cells) for row in (*table.comments[:_MAX_PREAMBLE], *above)]
     return _Layout(body, [*header, *[""] * (width - len(header))], preamble)
+
+
+def _like_a_label(row: Row, recurs: bool) -> bool:
+    return bool(re.fullmatch(r"\w[^:=]*" if recurs else r"\w\S{0,11}(?<!:)", row.cells[0]))
 
 
 def _read_sidecar(path: Path) -> dict[str, Any]:
@@ -256,6 +289,9 @@ def _seconds(layout: _Layout, index: int, what: str) -> list[float]:
 def _add_times(scoring: Scoring, layout: _Layout, stage: int, epoch_s: float | None) -> None:
     others = [i for i in range(len(layout.names)) if i != stage]
     roles = {i: _role(layout.names[i]) for i in others}
+    for i in others:
+        if roles[i] in ("onset", "end", None):
+            _convert_serials(layout, i)
     clocks = [i for i in others if roles[i] != "duration" and layout.mostly(i, parse_clock)]
     dates = [i for i in others if layout.mostly(i, parse_dates)]
     # 22.18.17 is a time and 17.03.21 either, but only a date stays the same from row to row.
@@ -296,9 +332,22 @@ def _add_times(scoring: Scoring, layout: _Layout, stage: int, epoch_s: float | N
         if scoring.durations is None and (stops := [i for i in clocks if i > starts[0]]):
             pairs = zip(*(_seconds(layout, i, "time") for i in (starts[0], stops[0])), strict=True)
             if roles[stops[0]] != "onset":
-                scoring.durations = [(b - a) % 86400 for a, b in pairs]
+                scoring.durations = [(b - a) % DAY_S for a, b in pairs]
     elif start is not None:
         scoring.start_time = clock_seconds([start], UNKNOWN_DATE)[0]
+
+
+def _convert_serials(layout: _Layout, index: int) -> None:
+    """Spell out times that a spreadsheet has left as days, which steps of an epoch give away."""
+    days = [parse_number(cell) for cell in layout.cells(index)]
+    values = np.array([x for x in days if x is not None and (0 <= x < 2 or 2e4 < x < 8e4)])
+    if len(values) < max(3, len(days)) or layout.names[index].lower().startswith("p_"):
+        return
+    if np.mean(np.abs(np.diff(values) * DAY_S - EPOCH_S) < 0.2) >= 0.5:
+        layout.rows = [
+            Row(row.line, (*row.cells[:index], serial_as_text(x), *row.cells[index + 1 :]))
+            for row, x in zip(layout.rows, values.tolist(), strict=True)
+        ]
 
 
 def _top(layout: _Layout, index: int) -> str:
@@ -321,7 +370,7 @@ def _guess_roles(
             roles[i], onsets = "onset", values
         elif layout.names[i]:
             continue
-        elif onsets is not None and len(steps) and np.median(abs(values[:-1] - onsets[1:])) < 1:
+        elif onsets is not None and len(steps) and rising and _are_ends(values, onsets):
             roles[i] = "end"
         elif np.median(values) >= 4 and np.mean(values % 5 == 0) > 0.5:
             roles[i] = "duration"
@@ -330,6 +379,10 @@ def _guess_roles(
                 f"The numbers in column {i} are no onsets or durations. Add a header that names "
                 "the columns, such as onset,duration,stage."
             )
+
+
+def _are_ends(values: FloatArray, onsets: FloatArray) -> bool:
+    return bool((values >= onsets).all() and (abs(values[:-1] - onsets[1:]) < 1).any())
 
 
 def _stated_start(preamble: Sequence[str]) -> Clock | None:
@@ -350,7 +403,8 @@ def _add_clocks(
 ) -> None:
     clocks = []
     for row in layout.rows:
-        if (clock := parse_clock(row.cell(index))) and dates and not clock.dates:
+        clock = parse_clock(row.cell(index)) or parse_clock(f"{row.cell(index)} 0:00")
+        if clock and dates and not clock.dates:
             clock = clock._replace(dates=parse_dates(row.cell(dates[0])))
         clocks.append(clock)
     known = [clock for clock in clocks if clock]
@@ -362,7 +416,7 @@ def _add_clocks(
         scoring.start_time = _earlier(clock_seconds(known, UNKNOWN_DATE)[0], scoring.onsets[first])
         return
     recorded = re.search(rf"recording date\W+({DATE})", "\n".join(layout.preamble), re.IGNORECASE)
-    if recorded and not known[0].dates and known[0].seconds >= 43200:
+    if recorded and not known[0].dates and known[0].seconds >= DAY_S / 2:
         # After midnight, the date of the recording may be that of the evening before.
         known[0] = known[0]._replace(dates=parse_dates(recorded[1]))
     scoring.ordered = not known[-1].dates
@@ -398,7 +452,7 @@ def _earlier(moment: datetime, seconds: float) -> datetime:
     )
 
 
-def _account_for_blanks(scoring: Scoring, table: Table, given: Meanings) -> None:
+def _account_for_blanks(scoring: Scoring, table: Table, given: Meanings, losses: list[str]) -> None:
     """Where only its place gives a label's time, an empty line may or may not be an epoch."""
     lines = list(scoring.lines or ())
     taken = {row.line for row in (*table.rows, *table.comments)}
@@ -407,10 +461,11 @@ def _account_for_blanks(scoring: Scoring, table: Table, given: Meanings) -> None
     if not blanks or double_spaced or scoring.durations is not None:
         return
     if "" not in given:
-        raise InputError(
-            f"Line {blanks[0]} is empty, and the times of later stages depend on whether it is an "
-            "epoch. Pass coding={'': '?'} if it is and coding={'': None} if not, or delete it."
+        losses.append(
+            f"Line {blanks[0]} is empty, and is not counted as an epoch. Pass coding={{'': '?'}} "
+            "if it is one, and coding={'': None} if not."
         )
+        return
     labels = dict.fromkeys(blanks, "") | dict(zip(lines, scoring.labels, strict=True))
     scoring.lines = sorted(labels)
     scoring.labels = [labels[line] for line in scoring.lines]
@@ -418,7 +473,7 @@ def _account_for_blanks(scoring: Scoring, table: Table, given: Meanings) -> None
 
 def _with_extras(hypnogram: Hypnogram, layout: _Layout) -> Hypnogram:
     """Add the probabilities, quality and scheme of a table that `write_hypnogram` wrote."""
-    names = [name.lower() for name in layout.names]
+    names = [fold(name).replace(" ", "_") for name in layout.names]
     if len(layout.rows) != len(hypnogram) or "onset" not in names:
         return hypnogram
     if not layout.mostly(names.index("onset"), parse_number):

@@ -9,13 +9,15 @@ import numpy as np
 
 from cardiosleep.core import EPOCH_S, UNSCORED, Hypnogram, InputError, merge_stages
 from cardiosleep.core._checks import check_duration
-from cardiosleep.core._types import BoolArray, FloatArray, StrArray
+from cardiosleep.core._types import BoolArray, FloatArray, IntArray, StrArray
 
 from ._codings import LABEL_S, Coding, Meanings, interpret, unknown_labels
 from ._text import MISSING, fold, parse_number
 
 _SLACK_S = 1.0  # exporters round times to the second
 _LONGEST_LABEL_S = 60.0
+_IMPLAUSIBLE_S = 600.0  # for each of many rows that repeat a stage
+_MIN_REPEATS = 0.1  # of rows that repeat a stage, in a table of epochs
 _EVENT = re.compile(
     r"lights|licht (an|aus)|lumiere|arousal|micro ?eveil|pno?ea|pnee|pnoe|desat|spo2|snor|\bplm"
     r"|\blm\b|limb|\bleg\b|spindle|complex|position|supine|prone|record|impedance|calib|\bmcap"
@@ -73,10 +75,15 @@ def to_hypnogram(
     scored = index[stages[index] != UNSCORED]
     spans = lengths.copy()
     if (lengths[scored if len(scored) else index] > 0).any():
-        usual = label_s or min(EPOCH_S, float(np.median(lengths[index][lengths[index] > 0])))
+        typical = float(np.median(lengths[index][lengths[index] > 0]))
+        uniform = len(scored) > 5 and np.ptp(lengths[scored]) == 0
+        repeated = uniform and (stages[scored][1:] == stages[scored][:-1]).any()
+        if label_s is None and repeated and not 1 <= typical < _IMPLAUSIBLE_S:
+            raise _not_seconds(typical)
+        usual = label_s or min(EPOCH_S, typical)
         spans[scored] = np.where(lengths[scored] > 0, lengths[scored], usual)
     else:
-        index, found = _infer_lengths(index, onsets, stages, label_s)
+        index, found = _infer_lengths(scoring, index, onsets, stages, label_s)
         spans[index] = found
     index = index[spans[index] > 0]
     scored = index[stages[index] != UNSCORED]
@@ -95,6 +102,13 @@ def _refuse(scoring: Scoring, unknown: BoolArray, coding: Coding) -> None:
         raise unknown_labels([scoring.labels[i] for i in index], coding, scoring.where(index[0]))
 
 
+def _not_seconds(step: float) -> InputError:
+    return InputError(
+        f"Its rows are typically {step:g} long, so the times may not be seconds. Put the unit in "
+        "the header, as in 'onset (min)', or confirm a row's length in seconds with epoch_s=."
+    )
+
+
 def _usual_length(stages: StrArray) -> float:
     """Return 30 s, unless that makes over a day of labels which only change in blocks."""
     changes = np.flatnonzero(stages[1:] != stages[:-1]) + 1
@@ -111,7 +125,7 @@ def _usual_length(stages: StrArray) -> float:
 def _consecutive(
     scoring: Scoring, staged: BoolArray, label_s: float
 ) -> tuple[FloatArray, FloatArray]:
-    lengths = staged * label_s
+    lengths: FloatArray = np.where(staged, label_s, 0.0)
     if scoring.epochs is not None:
         return np.clip(scoring.epochs, -1e15, 1e15) * label_s, lengths
     if scoring.durations is not None:
@@ -120,7 +134,7 @@ def _consecutive(
 
 
 def _check_times(
-    scoring: Scoring, index: np.ndarray, onsets: FloatArray, lengths: FloatArray
+    scoring: Scoring, index: IntArray, onsets: FloatArray, lengths: FloatArray
 ) -> None:
     if len(bad := index[np.isnan(onsets[index]) | ~(lengths[index] >= 0)]):
         raise InputError(f"The stage {scoring.where(bad[0])} has no valid time. Correct it.")
@@ -138,8 +152,8 @@ def _off_grid(times: FloatArray, origin: float, step: float = EPOCH_S) -> BoolAr
 
 
 def _infer_lengths(
-    index: np.ndarray, onsets: FloatArray, stages: StrArray, label_s: float | None
-) -> tuple[np.ndarray, FloatArray]:
+    scoring: Scoring, index: IntArray, onsets: FloatArray, stages: StrArray, label_s: float | None
+) -> tuple[IntArray, FloatArray]:
     """Tell a row for each epoch, where a missing row is a gap, from a row for each change."""
     scored = index[stages[index] != UNSCORED]
     if len(scored) > 1 and not _off_grid(onsets[scored], onsets[scored[0]]).any():
@@ -147,19 +161,18 @@ def _infer_lengths(
         index = index[~_off_grid(onsets[index], onsets[scored[0]])]
     starts = np.unique(onsets[index])
     place = np.searchsorted(starts, onsets[index])
-    labels = np.empty(len(starts), dtype=stages.dtype)
-    labels[place] = stages[index]
+    labels = np.empty(len(starts), dtype=object)
+    labels[place] = [scoring.labels[i] for i in index]  # as written: S3 to S4 is a change
     steps, repeats = np.diff(starts), labels[1:] == labels[:-1]
     if label_s is None and len(steps):
         usual = float(np.sort(steps)[(len(steps) - 1) // 2])
         regular = np.abs(steps - usual) <= min(_SLACK_S, usual / 4)
-        if usual <= _LONGEST_LABEL_S and (repeats & regular).any():
+        if usual <= _LONGEST_LABEL_S and (repeats & regular).mean() >= _MIN_REPEATS:
             label_s = round(float(steps[regular].mean()), 0 if usual >= 1 else 6)
-        if usual < 1 or (usual < 4 and not regular.all() and label_s is None):
-            raise InputError(
-                f"Its stages are typically {usual:g} apart, so the times may not be seconds. Put "
-                "the unit in the header, as in 'onset (min)', or give a row's length with epoch_s=."
-            )
+        block = np.gcd.reduce(np.diff(np.flatnonzero(~repeats))) if regular.all() else 1
+        too_long = usual >= _IMPLAUSIBLE_S and np.sum(repeats & regular) > 2
+        if too_long or (usual < 4 and (usual < 1 if block == 0 else block * usual < 4)):
+            raise _not_seconds(usual)
     if label_s is not None:
         steps = np.where(steps > label_s + min(_SLACK_S, label_s / 4), label_s, steps)
         return index, np.append(steps, label_s)[place]
@@ -168,7 +181,7 @@ def _infer_lengths(
 
 
 def _check_overlaps(
-    scoring: Scoring, index: np.ndarray, onsets: FloatArray, spans: FloatArray, stages: StrArray
+    scoring: Scoring, index: IntArray, onsets: FloatArray, spans: FloatArray, stages: StrArray
 ) -> None:
     ends: dict[str, float] = {}
     for i, onset, span, stage in zip(
@@ -203,7 +216,7 @@ def _like_stages(
     scoring: Scoring,
     onsets: FloatArray,
     lengths: FloatArray,
-    index: np.ndarray,
+    index: IntArray,
     spans: FloatArray,
     origin: float,
 ) -> BoolArray:

@@ -7,7 +7,7 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, timezone
@@ -28,6 +28,8 @@ _MAX_CELLS = 20_000_000
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
 _MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a")) | {0xA0: " ", 0x202F: " ", 0x2212: "-"}
+_WINDOWS_1252 = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+_SHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|#{3}[,;\t]|[,;\t])")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?:([ '\u2019])\d{3}(?:\1\d{3})*(?:[.,]\d+)?"
@@ -95,17 +97,38 @@ def decode_text(raw: bytes, encoding: str | None = None) -> str:
     try:
         text = raw.decode(encoding or "utf-8", errors="replace" if encoding else "strict")
     except UnicodeError:
-        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = _decode_legacy(raw.removeprefix(codecs.BOM_UTF8))
     except (LookupError, TypeError):
         raise InputError(f"encoding={encoding!r} is not known. Use one such as 'cp1251'.") from None
     return text.translate(_INVISIBLE).rstrip("\0")
 
 
-def read_table(path: Path, encoding: str | None = None, sheet: str | None = None) -> Table:
-    """Read delimited text, or a sheet of an xlsx workbook."""
+def _decode_legacy(raw: bytes) -> str:
+    """Decode Windows-1252, or UTF-8 that has a few such bytes. Different names stay different."""
+    text = raw.decode("utf-8", errors="surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", text))
+    if len(text) - len(text.encode("ascii", errors="ignore")) >= 3 * strays:
+        return text.translate({0xDC00 + byte: x for byte, x in _WINDOWS_1252.items()})
+    return raw.decode("latin-1").translate(_WINDOWS_1252)
+
+
+def looks_garbled(text: str) -> bool:
+    """Tell whether text seems to be of another code page than the Windows-1252 it was read as."""
+    return any(
+        set(run) <= set(_WINDOWS_1252.values()) for run in re.findall(r"[^\0-\x7f]{3,}", text)
+    )
+
+
+def read_table(
+    path: Path,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    fits: Callable[[Row], bool] = bool,
+) -> Table:
+    """Read delimited text, or of an xlsx workbook the named sheet or the one with a fitting row."""
     raw = read_bytes(path)
     if raw.startswith(b"PK\3\4"):
-        return _read_workbook(path, sheet)
+        return _read_workbook(path, sheet, fits)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("It is an xls or encrypted workbook. Save it as plain xlsx or CSV.")
     return split_table(decode_text(raw, encoding))
@@ -116,16 +139,31 @@ def split_table(text: str) -> Table:
     if "\0" in text:
         raise InputError("It is not text. Export it as CSV.")
     lines, comments, delimiter = [], [], None
-    for number, line in enumerate(re.split(r"\r*\n|\r", text), start=1):
+    for number, line in _lines(text):
         bare = line.strip(' \t",;')
         if stated := re.fullmatch(r'"?sep=(.)"?', line, re.IGNORECASE):
             delimiter = stated[1]
-        elif bare.startswith(("#", "//", "%")) and not re.match(r"#(N/A|[,;\t])", bare):
+        elif bare.startswith(("#", "//", "%")) and not _SHEET_ERROR.match(bare):
             comments.append(Row(number, (bare.lstrip("#/% "),)))
+        elif line.strip() == '""':  # how a table of one column has an empty cell
+            lines.append((number, "n/a"))
         elif bare:
             lines.append((number, re.sub(r"\s# .*", "", line)))
     delimiter = delimiter or _find_delimiter([line for _, line in lines[-500:]])
     return Table(_rows((n, _split(line, delimiter, n)) for n, line in lines), comments)
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yield numbered lines, joining those of a quoted cell that has line breaks."""
+    lines = re.split(r"\r*\n|\r", text)
+    at = 0
+    while at < len(lines):
+        end = at
+        if lines[at].count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*$', lines[at]):
+            later = range(at + 1, min(at + 20, len(lines)))
+            end = next((i for i in later if lines[i].count('"') % 2), at)
+        yield at + 1, " ".join(lines[at : end + 1])
+        at = end + 1
 
 
 def _rows(numbered: Iterable[tuple[int, Iterable[str]]]) -> list[Row]:
@@ -171,7 +209,7 @@ def _split(line: str, delimiter: str | None, number: int) -> list[str]:
         raise InputError(f"Line {number} is not valid CSV ({error}). Export it again.") from None
 
 
-def _read_workbook(path: Path, sheet: str | None) -> Table:
+def _read_workbook(path: Path, sheet: str | None, fits: Callable[[Row], bool]) -> Table:
     import openpyxl
 
     tables, n_cells = {}, 0
@@ -192,6 +230,8 @@ def _read_workbook(path: Path, sheet: str | None) -> Table:
         raise
     except Exception as error:  # openpyxl may raise anything on a damaged file
         raise InputError(f"It is not a valid xlsx workbook ({error}). Save it again.") from None
+    if sheet is None and len(tables) > 1:
+        tables = {name: rows for name, rows in tables.items() if any(map(fits, rows))} or tables
     if sheet not in tables and (sheet is not None or len(tables) > 1):
         raise InputError(f"It has the sheets {list(tables)}. Keep one, or name it with sheet=.")
     rows = tables[sheet] if sheet else next(iter(tables.values()), [])
@@ -255,7 +295,7 @@ def parse_numbers(rows: Sequence[Row], index: int, what: str) -> list[float]:
     values = []
     for row, text, match in zip(rows, texts, doubtful, strict=True):
         if match and match[1] not in decimal and not long:
-            if padded or (decimal and match[1] == ","):
+            if padded or decimal:
                 text = text.replace(match[1], "")
             elif match[1] == "," and any(map(str.isdigit, sure)):
                 raise InputError(
@@ -313,6 +353,12 @@ def parse_clock(text: str) -> Clock | None:
             return None
         zone = timezone(-offset if match["zone"][0] == "-" else offset)
     return Clock(3600 * hour + 60 * minute + second, dates, zone)
+
+
+def serial_as_text(days: float) -> str:
+    """Return a spreadsheet's count of days as a date and time, or under 2 as a time of day."""
+    moment = datetime(1899, 12, 30) + timedelta(seconds=round(days * DAY_S, 1))
+    return str(moment.time() if days < 2 else moment)
 
 
 def clock_seconds(clocks: Sequence[Clock], no_date: date) -> tuple[datetime, list[float]]:
