@@ -1,12 +1,14 @@
 """``cardiosleep reproduce``."""
 
 import argparse
-from pathlib import Path
+import inspect
 from typing import Any
 
 import cardiosleep as cs
 
-STUDIES = ("werteni2014",)
+from . import _folder
+
+STUDIES = ("werteni2014", "ebrahimi2015", "ebrahimi2017", "redmond2006", "sady2013")
 
 
 def add_to(commands: Any) -> None:
@@ -18,7 +20,13 @@ def add_to(commands: Any) -> None:
         "majority baseline.",
     )
     parser.add_argument("study", choices=STUDIES, metavar="STUDY", help=", ".join(STUDIES))
-    parser.add_argument("--data", type=Path, required=True, metavar="DIR", help="the recordings")
+    _folder.add_arguments(parser)
+    parser.add_argument(
+        "--signals", help="the study's variant, such as hrv+effort (default: what the data allows)"
+    )
+    parser.add_argument(
+        "--grid", choices=("coarse", "full"), help="how much of the paper's grid to search"
+    )
     parser.add_argument(
         "--protocol",
         choices=("unbiased", "paper"),
@@ -32,11 +40,16 @@ def add_to(commands: Any) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    result = getattr(cs.studies, arguments.study).evaluate(
-        cs.datasets.load_slpdb(arguments.data),
+    evaluate = getattr(cs.studies, arguments.study).evaluate
+    options = {name: value for name in ("signals", "grid") if (value := getattr(arguments, name))}
+    for name in options.keys() - inspect.signature(evaluate).parameters:
+        raise cs.InputError(f"{arguments.study} has no choice of {name}. Leave out --{name}.")
+    result = evaluate(
+        _folder.load(arguments),
         protocol=arguments.protocol,
         n_jobs=arguments.jobs,
         random_state=arguments.seed,
+        **options,
     )
     print(result)
     return 0

@@ -17,13 +17,12 @@ from sklearn.utils.parallel import Parallel, delayed
 
 from cardiosleep.classifiers import BalancedSubsampleClassifier, SVMClassifier
 from cardiosleep.core import InputError, Recording
-from cardiosleep.core._checks import check_choice, check_number
+from cardiosleep.core._checks import check_choice, check_number, check_selection
 from cardiosleep.core._epochs import as_recordings
 from cardiosleep.core._types import FloatArray
 from cardiosleep.datasets import make_dataset
 from cardiosleep.features import CovariateFeatures, FlowFeatures, PulseFeatures, SpO2Features
 from cardiosleep.features._covariates import VENTILATOR_COVARIATES, missing_covariates
-from cardiosleep.features._intervals import check_selection
 from cardiosleep.model_selection import TimeBlockKFold
 from cardiosleep.preprocessing import BreathDetector, EpochSegmenter, PulseDetector
 
@@ -31,6 +30,7 @@ from ._inputs import missing_notes
 from ._result import PROTOCOLS, StudyResult
 from ._sady2013_splits import DESCRIPTIONS, FOLDS, MIN_PER_CLASS, SCHEMES, obstacle, plan
 from ._sady2013_tables import ABLATIONS, NOTHING, Run, make_tables
+from ._simulated import mark_simulated
 from ._tuning import Trial, tune_and_test
 
 __all__ = ["evaluate", "make_features", "make_pipeline", "make_search"]
@@ -47,7 +47,7 @@ _GRIDS: dict[str, tuple[Sequence[float], Sequence[float]]] = {
 def make_features(
     covariates: bool = False,
     *,
-    signals: Sequence[str] = _SIGNALS,
+    signals: str | Sequence[str] = _SIGNALS,
     pulse_method: str = "zero_crossing",
     n_jobs: int | None = None,
 ) -> Pipeline:
@@ -57,7 +57,7 @@ def make_features(
     ----------
     covariates : bool, default=False
         Whether age, BMI, EPAP and IPAP follow the 10 features of the signals.
-    signals : sequence of {"ppg", "airflow", "spo2"}, default all
+    signals : sequence of {"ppg", "airflow", "spo2"}, or those joined by "+", default all
         The channels to use, which give 4, 4 and 2 columns, always in that order.
     pulse_method : {"zero_crossing", "default"}, default="zero_crossing"
         See `PulseDetector`. The paper's method can count a dicrotic wave as a pulse.
@@ -75,7 +75,7 @@ def make_features(
     [10, 14]
     """
     check_choice("covariates", covariates, (False, True))
-    check_selection("signals", signals, _SIGNALS)
+    signals = _as_signals(signals)
     check_choice("pulse_method", pulse_method, ("zero_crossing", "default"))
     steps: list[tuple[str, Any]] = []
     parts: list[tuple[str, Any]] = []
@@ -96,7 +96,7 @@ def make_features(
 def make_pipeline(
     covariates: bool = False,
     *,
-    signals: Sequence[str] = _SIGNALS,
+    signals: str | Sequence[str] = _SIGNALS,
     pulse_method: str = "zero_crossing",
     train_size: float | None = _TRAIN_SIZE,
     n_jobs: int | None = None,
@@ -132,7 +132,7 @@ def make_pipeline(
 def make_search(
     covariates: bool = False,
     *,
-    signals: Sequence[str] = _SIGNALS,
+    signals: str | Sequence[str] = _SIGNALS,
     pulse_method: str = "zero_crossing",
     train_size: float | None = _TRAIN_SIZE,
     grid: str = "full",
@@ -177,7 +177,7 @@ def evaluate(
     protocol: str = "unbiased",
     stages: int | Sequence[int] = (3, 5),
     schemes: Sequence[str] | None = None,
-    signals: Sequence[str] = _SIGNALS,
+    signals: str | Sequence[str] = _SIGNALS,
     covariates: bool | None = None,
     ablations: bool = True,
     pulse_method: str = "zero_crossing",
@@ -235,6 +235,7 @@ def evaluate(
     check_choice("ablations", ablations, (False, True))
     check_number("n_draws", n_draws, at_least=1, integer=True)
     values, nights = _grid(grid), as_recordings(recordings)
+    signals = _as_signals(signals)
     _check_signals(nights, signals)
     datasets = {count: make_dataset(nights, stages=count) for count in counts}
     data = datasets[counts[0]]
@@ -280,7 +281,8 @@ def evaluate(
         *missing_notes(X[:, ~np.isin(names, VENTILATOR_COVARIATES)]),
     ]
     tables = make_tables(runs, trials, targets)
-    return StudyResult("sady2013", protocol, protocol == "paper", tuple(notes), tables)
+    result = StudyResult("sady2013", protocol, protocol == "paper", tuple(notes), tables)
+    return mark_simulated(result, nights)
 
 
 def _preparation() -> Pipeline:
@@ -311,9 +313,14 @@ def _columns(names: Sequence[str], run: Run) -> list[bool]:
     return [not name.startswith(dropped) for name in names]
 
 
+def _as_signals(signals: str | Sequence[str]) -> Sequence[str]:
+    kinds = signals.split("+") if isinstance(signals, str) else signals
+    check_selection("signals", kinds, _SIGNALS)
+    return kinds
+
+
 def _check_signals(nights: Sequence[Recording], signals: Sequence[str]) -> None:
     """Name the channels that the cohort lacks, and the variant that can run without them."""
-    check_selection("signals", signals, _SIGNALS)
     lacking = {
         kind: [n.title for n in nights if not (n.has(kind) or (kind == "ppg" and n.has("pulses")))]
         for kind in _SIGNALS
@@ -325,7 +332,11 @@ def _check_signals(nights: Sequence[Recording], signals: Sequence[str]) -> None:
     ]
     if faults:
         present = [kind for kind, titles in lacking.items() if not titles]
-        variant = f"The variant signals={present} can run" if present else "No variant can run"
+        variant = (
+            f"The variant signals={'+'.join(present)!r} can run"
+            if present
+            else "No variant can run"
+        )
         raise InputError(
             f"sady2013: {'; '.join(faults)}. {variant} on all of them. Name the channels when "
             "reading the files, or leave those recordings out."

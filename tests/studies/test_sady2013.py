@@ -123,7 +123,7 @@ def test_true_labels_beat_chance_and_shuffled_ones_do_not(nights):
 
 def test_a_missing_channel_names_the_variant_that_runs(nights):
     cohort = [nights[0].replace(signals={k: nights[0].signals[k] for k in ("airflow", "spo2")})]
-    with pytest.raises(cs.InputError, match=r"ppg is missing.*signals=\['airflow', 'spo2'\]"):
+    with pytest.raises(cs.InputError, match=r"ppg is missing.*signals='airflow\+spo2'"):
         sady2013.evaluate(cohort)
     result = sady2013.evaluate(cohort, signals=["airflow", "spo2"], stages=3)
     assert result.tables["ablations"].index.tolist() == [(3, "one_night", "flow amplitude")]
