@@ -32,6 +32,7 @@ GAP_S = (600, 1800)
 UPSTREAM = [
     ("QRSDetector", {}),
     ("RRCleaner", {}),
+    ("HeartRateDeriver", {}),
     ("RRResampler", {}),
     ("EDRDeriver", {}),
     ("RespirationFilter", {}),

@@ -16,6 +16,7 @@ from ._eeg_spectrum import EEGBandFeatures, EEGHarmonicFeatures
 from ._eeg_wavelet import EEGWaveletFeatures
 from ._emd import EMDFeatures
 from ._entropy import EntropyFeatures
+from ._heart_rate import HeartRateFeatures
 from ._hrv import HRVFeatures
 from ._night_scaler import NightScaler
 from ._respiration import RespirationFeatures
@@ -43,6 +44,7 @@ __all__ = [
     "EntropyFeatures",
     "FlowFeatures",
     "HRVFeatures",
+    "HeartRateFeatures",
     "IntervalSpectrumFeatures",
     "NightScaler",
     "PulseFeatures",

@@ -6,6 +6,7 @@ from ._artefacts import ArtefactFlagger
 from ._breaths import BreathDetector
 from ._edr import EDRDeriver
 from ._eeg import EEGConditioner
+from ._heart_rate import HeartRateDeriver
 from ._pulses import PulseDetector
 from ._qrs import QRSDetector
 from ._respiration import RespirationFilter
@@ -19,6 +20,7 @@ __all__ = [
     "EDRDeriver",
     "EEGConditioner",
     "EpochSegmenter",
+    "HeartRateDeriver",
     "PulseDetector",
     "QRSDetector",
     "RRCleaner",
