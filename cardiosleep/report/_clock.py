@@ -62,8 +62,7 @@ def to_span(
     """Return the time in bed in seconds. `whole` supplies an end that is not given."""
     off, on = whole
     if lights_off is not None:
-        # The first such time of day, counting from a little before the start so that lights
-        # may go off before the recorder goes on.
+        # The search begins before the start, since lights may go off before the recorder goes on.
         lead = min(_DAY_S / 2, max(3600.0, (_DAY_S - (on - off)) / 2))
         off = to_seconds("lights_off", lights_off, start, near=off - lead + _DAY_S / 2)
     if lights_on is not None:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 # A plot is drawn again for narrow screens, since shrinking it would shrink its lettering.
 _NARROW = "screen and (max-width: 600px)"
 _NARROW_INCHES = 4.0
+# Filled areas become pixels: as outlines they would take 1 MB for every 8 h.
+_AREA_DPI = 300
 
 _STYLE = """
 * { box-sizing: border-box }
@@ -41,13 +43,20 @@ tbody th { font-weight: normal }
 .text th { text-align: left }
 figure { margin: .5rem 0 }
 img { display: block; width: 100%; height: auto }
+h3 { margin: 1rem 0 0; font-size: .9rem; break-after: avoid }
+ul { margin: .3rem 0; padding-left: 1.2rem }
 figure, table, dl, .columns { break-inside: avoid }
 @media screen and (max-width: 600px) {
   dl { grid-template-columns: repeat(2, 1fr) }
   .columns { display: block }
 }
 @page { margin: 14mm }
-@media print { html { font-size: 12px } body { max-width: none; padding: 0; font-size: 1rem } }
+@media print {
+  html { font-size: 11px }
+  body { max-width: 160mm; padding: 0; font-size: 1rem }
+  h2 { margin-top: 1.1rem }
+  th, td { padding-block: .1rem }
+}
 """
 
 
@@ -98,14 +107,18 @@ def figure(
 def _svg(draw: Callable[["Axes"], object], size: tuple[float, float]) -> str:
     """Return a data address. Neither pyplot nor the user's back end and style are involved."""
     from matplotlib import style
+    from matplotlib.collections import PolyCollection
     from matplotlib.figure import Figure
 
     buffer = io.BytesIO()
     with style.context(["default", {"svg.hashsalt": "cardiosleep"}]):
         canvas = Figure(figsize=size, layout="constrained")
         draw(canvas.subplots())
+        for ax in canvas.axes:
+            for area in ax.findobj(PolyCollection):
+                area.set_rasterized(True)
         unstamped = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-        canvas.savefig(buffer, format="svg", metadata=unstamped)
+        canvas.savefig(buffer, format="svg", metadata=unstamped, dpi=_AREA_DPI)
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 

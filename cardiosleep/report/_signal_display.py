@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from cardiosleep.core import InputError, Recording
 from cardiosleep.core._checks import check_number, frozen_vector
+from cardiosleep.core._types import FloatArray
 
 from ._axes import ACCENT, GREY, INK, get_axes, legend_above, literal
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 _EVENTS_OF = {"ecg": "beats", "ppg": "pulses"}
 _SECONDS = {"ecg": 10.0, "ppg": 10.0, "eeg": 30.0}
 _SLOW_SECONDS = 120.0
+_GAP_S = 30.0  # between events of any kind, breaths included: the line breaks there
 
 
 class SignalDisplay:
@@ -99,23 +101,12 @@ class SignalDisplay:
             raise InputError(f"Expected a Recording, not {type(recording).__name__}. Pass one.")
         check_number("start_s", start_s, at_least=0, at_most=recording.duration)
         if duration_s is None:
-            duration_s = _SECONDS.get(signal, _SLOW_SECONDS)
+            duration_s = usual_seconds(signal)
         check_number("duration_s", duration_s, above=0)
         stop_s = min(start_s + duration_s, recording.duration)
+        times, samples, label = excerpt(recording, signal, start_s, stop_s)
         if signal in recording.events:
-            series = recording.events[signal]
-            inside = (series.times >= start_s) & (series.times < stop_s)
-            rates = "bpm" in series.values
-            times = series.times[inside]
-            samples = (series.values["bpm"] if rates else series.intervals)[inside]
-            label = "Heart rate (bpm)" if rates else "Interval (s)"
-            line_kwargs = {"marker": ".", "markersize": 4} | line_kwargs
-        else:
-            channel = recording.get_signal(signal)
-            first, stop = (math.ceil(x * channel.rate) for x in (start_s, stop_s))
-            samples = channel.samples[first:stop]
-            times = (first + np.arange(len(samples))) / channel.rate
-            label = (channel.label or signal) + (f" ({channel.unit})" if channel.unit else "")
+            line_kwargs = {"marker": "."} | line_kwargs
         kind = events or _EVENTS_OF.get(signal, f"{signal}_breaths")
         marks = None
         if events or kind in recording.events:
@@ -168,3 +159,29 @@ class SignalDisplay:
         ax.ticklabel_format(axis="x", useOffset=False, style="plain")
         self.ax_, self.figure_ = ax, ax.figure
         return self
+
+
+def usual_seconds(kind: str) -> float:
+    """Return how much of a signal fits in one readable plot."""
+    return _SECONDS.get(kind, _SLOW_SECONDS)
+
+
+def excerpt(
+    recording: Recording, kind: str, start_s: float, stop_s: float
+) -> tuple[FloatArray, FloatArray, str]:
+    """Return the times, values and label of a part of a signal or of an event series."""
+    if kind in recording.events:
+        series = recording.events[kind]
+        inside = (series.times >= start_s) & (series.times < stop_s)
+        times = series.times[inside]
+        if "bpm" not in series.values:
+            intervals = series.intervals[inside]
+            return times, np.where(intervals > _GAP_S, np.nan, intervals), "Interval (s)"
+        gaps = np.flatnonzero(np.diff(times) > _GAP_S) + 1
+        rates = np.insert(series.values["bpm"][inside], gaps, np.nan)
+        return np.insert(times, gaps, times[gaps]), rates, "Heart rate (bpm)"
+    channel = recording.get_signal(kind)
+    first, stop = (math.ceil(x * channel.rate) for x in (start_s, stop_s))
+    samples = channel.samples[first:stop]
+    label = (channel.label or kind) + (f" ({channel.unit})" if channel.unit else "")
+    return (first + np.arange(len(samples), dtype=np.float64)) / channel.rate, samples, label

@@ -8,8 +8,8 @@ from cardiosleep.core import EPOCH_S, UNSCORED, Hypnogram, InputError, Recording
 from cardiosleep.preprocessing import BreathDetector, PulseDetector, QRSDetector
 
 from ._clock import format_time
-from ._html import figure, table, tag
-from ._signal_display import SignalDisplay
+from ._html import cards, figure, table, tag
+from ._signal_display import SignalDisplay, excerpt, usual_seconds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,15 +29,13 @@ _POOR = 0.5
 
 def signal_section(recording: Recording, hypnogram: Hypnogram) -> list[str]:
     """Return the signal's quality, and samples of a typical and of a poor stretch."""
-    unstaged = int(np.sum(hypnogram.stages == UNSCORED))
-    summary = f"Epochs without a stage: {unstaged} of {len(hypnogram)}."
+    values = {"Epochs": f"{len(hypnogram):,}"}
+    values["Without a stage"] = f"{np.sum(hypnogram.stages == UNSCORED):,}"
     if hypnogram.quality is not None:
         quality = np.nan_to_num(hypnogram.quality)
-        summary = (
-            f"The signal was usable for {quality.mean():.1%} of the time. Epochs with less than "
-            f"half of it usable: {np.sum(quality < _POOR)}. {summary}"
-        )
-    parts = [tag("h2", "Signal quality"), tag("p", summary)]
+        values["Less than half usable"] = f"{np.sum(quality < _POOR):,}"
+        values["Usable signal"] = f"{quality.mean():.1%}"
+    parts = [tag("h2", "Signal quality"), cards(values)]
     kind = next((kind for kind in _SOURCES if recording.has(kind)), None)
     if kind is None:
         return parts
@@ -54,7 +52,10 @@ def signal_section(recording: Recording, hypnogram: Hypnogram) -> list[str]:
                 parts.append(tag("p", f"No {noun} are marked. {error}", "notice"))
     for which, start in _stretches(recording, hypnogram).items():
         when = format_time(hypnogram.start_time, start, precise=True)
-        parts.append(_sample(recording, kind, start, f"{name} from {when}{marks}: {which}."))
+        if _is_blank(recording, kind, start):
+            parts.append(tag("p", f"{name} from {when}, {which}: no signal.", "quiet"))
+        else:
+            parts.append(_sample(recording, kind, start, f"{name} from {when}{marks}: {which}."))
     return parts
 
 
@@ -73,12 +74,16 @@ def _stretches(recording: Recording, hypnogram: Hypnogram) -> dict[str, float]:
     return {which: float(starts[len(starts) // 2]) for which, starts in alike.items()}
 
 
+def _is_blank(recording: Recording, kind: str, start: float) -> bool:
+    _, samples, _ = excerpt(recording, kind, start, start + usual_seconds(kind))
+    return bool(np.isnan(samples).all())
+
+
 def _sample(recording: Recording, kind: str, start: float, caption: str) -> str:
     name, axis, *_ = _SOURCES[kind]
     if kind in recording.signals:
-        # The file's own label and unit go in the page's text, where any script can be shown.
-        channel = recording.signals[kind]
-        unit = channel.unit
+        # The file's own label goes in the page's text: the plot's font lacks many alphabets.
+        unit = recording.signals[kind].unit
         axis += f" ({unit})" if unit.isascii() and 0 < len(unit) < 12 else ""
 
     def draw(ax: "Axes") -> None:
@@ -98,5 +103,6 @@ def recording_section(recording: Recording) -> list[str]:
     rows += [[kind, f"{len(series):,} events"] for kind, series in recording.events.items()]
     parts = [tag("h2", "Recording"), table(["Kind", "Content"], rows, text=True)]
     if recording.notes:
+        parts.append(tag("h3", "Notes"))
         parts.append(f"<ul>{''.join(tag('li', note, 'quiet') for note in recording.notes)}</ul>")
     return parts

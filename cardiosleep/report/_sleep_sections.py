@@ -32,7 +32,8 @@ _NAMES = {"W": "Wake", "R": "REM"}
 _DEFINITIONS = (
     "Sleep latency runs from lights off to the first sleep, and REM latency from there. Wake after "
     "onset runs up to lights on. Unscored time counts as in bed, but as neither sleep nor wake. "
-    "A dash means that a figure is undefined."
+    "A dash means that a figure is undefined. Counts and latencies turn on single epochs, so they "
+    "are less sure than the totals."
 )
 
 
@@ -124,7 +125,9 @@ def statistics_section(
         [names[i], *("·" if i == j else n for j, n in enumerate(row))]
         for i, row in enumerate(counts)
     ]
-    right = table(["Minutes (% of sleep)", *sides], times) + table(["From / to", *names], changes)
+    right = table(["Minutes (% of sleep)", *sides], times) + table(
+        ["Staged, from / to", *names], changes
+    )
     return [
         tag("h2", "Sleep statistics"),
         columns(table(["Measure", *sides], rows), right),
@@ -140,7 +143,7 @@ def agreement_section(hypnogram: Hypnogram, reference: Hypnogram) -> list[str]:
     agreement = scorer_agreement(reference, hypnogram)
     night = agreement.nights.iloc[0]
     rows = [
-        ["Epochs compared", night["epochs"]],
+        ["Epochs compared", number(night["epochs"], ",.0f")],
         ["Cohen's kappa", number(night["kappa"], ".2f")],
         ["Epochs that agree", number(night["accuracy"], ".0%")],
         *(

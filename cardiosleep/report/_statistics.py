@@ -32,7 +32,7 @@ def sleep_statistics(
     lights_off, lights_on : float, datetime or time, optional
         The ends of the time in bed, in seconds from time 0 or by the clock; by default those of
         the hypnogram. An epoch is in bed if its middle is. Time in bed that the hypnogram does
-        not cover is ``?``. A time of day means its first occurrence.
+        not cover is ``?``. A time of day is taken on the first day on which it fits.
 
     Returns
     -------

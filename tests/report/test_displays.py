@@ -78,6 +78,15 @@ def test_beats_alone_are_drawn_as_intervals(ax):
     np.testing.assert_allclose(display.line_.get_ydata(), [1, 0.8, 0.9])
 
 
+def test_no_line_crosses_a_gap_in_events(ax):
+    beats = Recording.from_arrays(beats=[0, 1, 2, 100, 101, 102], duration=120)
+    display = SignalDisplay.from_recording(beats, "beats", ax=ax)
+    np.testing.assert_array_equal(display.line_.get_ydata(), [np.nan, 1, 1, np.nan, 1, 1])
+    night = Recording.from_arrays(heart_rate=([0, 5, 100, 105], [60, 61, 70, 71]))
+    display = SignalDisplay.from_recording(night, "heart_rate", ax=ax)
+    np.testing.assert_array_equal(display.line_.get_ydata(), [60, 61, np.nan, 70, 71])
+
+
 def test_confusion_has_a_column_for_unstaged_epochs(ax):
     true, predicted = ["W", "W", "W", "W", "N2", "?"], ["W", "W", "W", "?", "NREM", "R"]
     display = StageConfusionDisplay.from_predictions(true, predicted, ax=ax)

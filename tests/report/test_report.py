@@ -57,6 +57,7 @@ def test_a_whole_page(tmp_path):
         assert shown in page.text
     assert page.after("Total sleep (min)", 2) == ["1.5", "1.0"]
     assert page.after("Cohen's kappa") == ["0.50"]  # 2 of 3 right, 1 of 3 by chance
+    assert page.after("Epochs compared") == ["3"]
     assert len(page.addresses) == 7
     for address in page.addresses:
         assert b"</svg>" in base64.b64decode(address.removeprefix("data:image/svg+xml;base64,"))
@@ -69,6 +70,7 @@ def test_a_night_without_signal_claims_nothing(tmp_path):
     page = Page(tmp_path / "a.html")
     assert page.after("Total sleep") == ["\N{EN DASH}"]
     assert "could not be staged" in page.text
+    assert "no signal" in page.text
     assert "nan" not in page.text.split()
 
 

@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cardiosleep import Hypnogram, InputError
+from cardiosleep.io import read_hypnogram
 from cardiosleep.report import sleep_statistics, stage_transitions
 
-RUNS = {0: ("W", 20), 1: ("N1", 4), 2: ("N2", 40), 3: ("W", 6), 4: ("N3", 30), 5: ("R", 26)}
-STAGES = [stage for stage, n in RUNS.values() for _ in range(n)] + ["?"] * 4 + ["W"] * 10
+RUNS = [("W", 20), ("N1", 4), ("N2", 40), ("W", 6), ("N3", 30), ("R", 26), ("?", 4), ("W", 10)]
+STAGES = [stage for stage, n in RUNS for _ in range(n)]
 NIGHT = Hypnogram(STAGES, start_time=datetime(2024, 3, 1, 23, 30))
 
 
@@ -61,6 +62,25 @@ def test_the_night_when_the_clocks_go_forward():
     assert sleep_statistics(night, lights_on=time(7))["time_in_bed_min"] == 420
 
 
+# From YASA 0.8.1, by benchmarks/statistics_vs_yasa.py. Its REM latency has its latency taken off.
+YASA_KEYS = [
+    *("time_in_bed_min", "total_sleep_min", "sleep_efficiency_percent", "sleep_latency_min"),
+    *("rem_latency_min", "sleep_period_min", "wake_in_sleep_period_min", "awakenings"),
+    *("transitions", "unscored_min", "N1_min", "N3_percent"),
+]
+YASA = {
+    "yasa_6hrs_hypno_30s.txt": [360, 338.5, 94.028, 5.5, 63.5, 354.5, 16, 11, 48, 0, 11, 26.883],
+    "ucddb002_stage.txt": [374, 313.5, 83.823, 9, 49.5, 361, 47.5, 41, 120, 0, 106.5, 13.876],
+    "SC4001EC-Hypnogram.edf": [1440, 326.5, 22.674, 510.5, 89, 360.5, 34, 11, 112, 115, 29, 33.691],
+}
+
+
+@pytest.mark.parametrize(("name", "coding"), [*zip(YASA, ["yasa", "ucddb", None], strict=True)])
+def test_real_nights_against_yasa(data_dir, name, coding):
+    night = sleep_statistics(read_hypnogram(data_dir / "formats/hypnogram" / name, coding=coding))
+    assert [night[key] for key in YASA_KEYS] == pytest.approx(YASA[name], abs=1e-3)
+
+
 def test_what_is_undefined_is_nan():
     awake = sleep_statistics(Hypnogram(["W"] * 4))
     assert awake["total_sleep_min"] == awake["sleep_efficiency_percent"] == 0
@@ -89,7 +109,7 @@ def test_the_parts_add_up_in_every_scheme(stages, scheme):
     [
         (STAGES, {}, "must be a Hypnogram"),
         (NIGHT, {"lights_off": 600, "lights_on": 300}, "no part"),
-        (NIGHT, {"lights_off": time(11, 35)}, "no part|Check both"),
+        (NIGHT, {"lights_off": time(11, 35)}, "no part"),
         (NIGHT, {"lights_off": "23:00"}, "finite number"),
         (NIGHT, {"lights_on": 1.7e9}, "over the limit"),
         (NIGHT, {"lights_on": datetime(2024, 3, 2, tzinfo=UTC)}, "time zone"),
