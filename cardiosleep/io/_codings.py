@@ -47,7 +47,7 @@ _NAMES = {
     UNSCORED: "?, u, uns, unscored, not scored, unstaged, no stage, unknown, undefined, "
     "unscorable, indeterminate, m, mt, mvt, movement, movement time, a, art, artefact, artifact, "
     "artefakt, artefacto, artefatto, bewegung, mouvement, movimiento, movimento, beweging, "
-    "unbekannt, inconnu, non score",
+    "unbekannt, inconnu, non score, ns, stage no stage",
 }
 _WORDS = {
     fold(name).replace(" ", ""): stage

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
+from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
 
@@ -155,13 +156,14 @@ def read_edf_scoring(path: Path, *, whole: bool = True) -> Scoring:
             raw = re.sub(rb"\0\0+", b"\0", np.pad(rows, ((0, 0), (0, 1))).tobytes())
             if zero is None:
                 stamp = _TIME_STAMP.match(raw)
-                zero = float(stamp[0]) if stamp and raw[stamp.end() :][:2] == b"\x14\x14" else 0.0
+                keeps_time = stamp and raw.startswith(b"\x14\x14", stamp.end())
+                zero = Decimal(stamp[0].decode() if stamp and keeps_time else 0)
             for onset, duration, texts in _ANNOTATION_LIST.findall(raw):
                 for text in filter(None, texts.split(b"\x14")):
                     labels.append(decode(text).split("@@")[0].strip())
-                    onsets.append(round(float(onset) - zero, 9) if zero else float(onset))
+                    onsets.append(float(Decimal(onset.decode()) - zero))
                     durations.append(float(duration or 0))
-    return Scoring(labels, onsets, durations, start_time=_start_time(header, zero or 0.0, []))
+    return Scoring(labels, onsets, durations, start_time=_start_time(header, float(zero or 0), []))
 
 
 def with_own_stages(recording: Recording, path: Path, coding: Coding) -> Recording:

@@ -3,7 +3,8 @@
 import csv
 import math
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import datetime, time, timedelta
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,8 @@ from cardiosleep.core import EPOCH_S, Hypnogram, InputError
 from cardiosleep.core._stages import count_stages
 
 from ._atomic import atomic_write
-from ._edf_header import has_signals
+from ._channels import UNKNOWN_DATE
+from ._edf_header import _MONTHS, has_signals
 from ._files import PathLike, as_path
 
 _NOT_WRITTEN = (".xlsx", ".xls", ".xml", ".json", ".bdf", ".st", ".hea")
@@ -84,16 +86,20 @@ def _write_table(hypnogram: Hypnogram, path: Path, *, bids: bool) -> None:
 
 
 def _write_annotations(hypnogram: Hypnogram, path: Path) -> None:
-    import edfio
-
-    if not len(hypnogram):
-        raise InputError("The hypnogram has no epochs, which EDF+ cannot hold. Write it as CSV.")
-    start = hypnogram.start_time
-    dated = start is not None and 1985 <= start.year <= 2084  # the years that EDF can hold
-    epochs = zip(hypnogram.onsets.tolist(), hypnogram.stages.tolist(), strict=True)
-    edfio.Edf(
-        [],
-        recording=edfio.Recording(startdate=start.date() if start and dated else None),
-        starttime=start.time() if start else None,
-        annotations=[edfio.EdfAnnotation(at, EPOCH_S, f"Sleep stage {x}") for at, x in epochs],
-    ).write(path)
+    """Write one data record. edfio would round onsets when the start has a fraction of a second."""
+    start = hypnogram.start_time or datetime.combine(UNKNOWN_DATE, time())
+    zero = Decimal(start.microsecond) / 1_000_000
+    lists = [f"{zero:+f}\x14\x14\0"] + [
+        f"{zero + Decimal(repr(onset)):+f}\x15{EPOCH_S:g}\x14Sleep stage {stage}\x14\0"
+        for onset, stage in zip(hypnogram.onsets.tolist(), hypnogram.stages.tolist(), strict=True)
+    ]
+    record = "".join(lists)
+    record += "\0" * (len(record) % 2)
+    day = start.date() if 1985 <= start.year <= 2084 else UNKNOWN_DATE  # the years of EDF
+    dated = "X" if day == UNKNOWN_DATE else f"{day:%d}-{_MONTHS[day.month - 1]}-{day.year}"
+    header = (
+        f"{0:<8}{'X X X X':<80}{f'Startdate {dated} X X X':<80}{day:%d.%m.%y}{start:%H.%M.%S}"
+        f"{512:<8}{'EDF+C':<44}{1:<8}{0:<8}{1:<4}{'EDF Annotations':<104}"
+        f"{-1:<8}{1:<8}{-32768:<8}{32767:<88}{len(record) // 2:<40}"
+    )
+    path.write_bytes((header + record).encode("ascii"))

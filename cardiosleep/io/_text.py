@@ -143,8 +143,8 @@ def split_table(text: str) -> Table:
         bare = line.strip(' \t",;')
         if stated := re.fullmatch(r'"?sep=(.)"?', line, re.IGNORECASE):
             delimiter = stated[1]
-        elif bare.startswith(("#", "//", "%")) and not _SHEET_ERROR.match(bare):
-            comments.append(Row(number, (bare.lstrip("#/% "),)))
+        elif bare.startswith(("#", "//", "%", "*D")) and not _SHEET_ERROR.match(bare):
+            comments.append(Row(number, (bare.lstrip("#/%* "),)))
         elif line.strip() == '""':  # how a table of one column has an empty cell
             lines.append((number, "n/a"))
         elif bare:

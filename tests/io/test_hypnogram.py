@@ -102,6 +102,8 @@ FORMS = [
     "stage,duration\nW,60\nN2,30\n?,30\nR,30\n",
     "W\t0\t60\nN2\t60\t30\nR\t120\t30\n",
     "Subject,12\nAge,41\nonset,duration,stage\n0,60,W\n60,30,N2\n120,30,R\n",
+    "start_epoch,end_epoch,stage\n1,2,W\n3,3,N2\n5,5,R\n",
+    "*Duration_sec\t150\n*Datafile\ta.edf\nWake\t60\nN2\t90\nArt\t120\nREM\t150\n",
     "0,60,W\n60,90,N2\n120,150,R\n",
     "sep=;\nStart (min);Ende (min);Stadium\n0;1;W\n1;1,5;N2\n2;2,5;REM\n",
     "onset_ms,duration_ms,stage\n120000,30000,R\n0,60000,W\n60000,30000,N2\n",
@@ -116,6 +118,11 @@ FORMS = [
 # And these start at 23:59.
 CLOCKED = [
     NSRR,
+    "timestamp,stage\n1704239940,W\n1704239970,W\n1704240000,N2\n1704240060,R\n",
+    "Date, Time, Duration, Annotation\n01.01.01, 23.59.00, 60, W\n02.01.01, 00.00.00, 30, N2\n"
+    "02.01.01, 00.01.00, 30, R\n",
+    "Start,Event,Duration,Sleep\n23:59:00,Wake,60,Wake\n00:00:00,N2,30,N2\n"
+    "00:00:20,Snore,30,N2\n00:01:00,REM,30,REM\n",
     "23:59:00,W\n23:59:30,W\n00:00:00,N2\n00:01:00,R\n",
     "11:59:00 PM W\n11:59:30 PM W\n12:00:00 AM N2\n12:01:00 AM R\n",
     "Start Time: 23:59:00\nRate: 30 s\n\n23:59:00,000; Wake\n23:59:30,000; Wake\n"
@@ -227,9 +234,10 @@ def test_a_change_within_deep_sleep_is_no_repeat(read):
 
 def test_late_starts_and_unsure_dates(read):
     assert read("onset,stage\n307.5,W\n337.5,W\n").onset == 307.5
+    assert read("onset,stage\n00:10:00,W\n").onset == 600
     assert read("epoch,stage\n11,W\n12,W\n").onset == 300
     assert read("01/02/2024 22:00:00,W\n").start_time == datetime(1985, 1, 1, 22)
-    assert read(CLOCKED[4]).start_time == datetime(2024, 1, 2, 23, 59)
+    assert read(CLOCKED[7]).start_time == datetime(2024, 1, 2, 23, 59)
     assert (
         read('onset,duration,stage\n990,30,W\n"1,020",30,W\n"1,050",30,W\n"1,080",30,R').onset
         == 990
