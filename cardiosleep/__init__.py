@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cardiosleep.core import Epochs, Events, Hypnogram, InputError, Recording, Signal
-    from cardiosleep.io import read_recording
+    from cardiosleep.io import read_hypnogram, read_recording
     from cardiosleep.staging import SleepStager, load_stager
 
 __version__ = "0.1.0"
@@ -19,6 +19,7 @@ __all__ = [
     "Signal",
     "SleepStager",
     "load_stager",
+    "read_hypnogram",
     "read_recording",
 ]
 
@@ -38,7 +39,12 @@ _PACKAGES = (
     "staging",
     "studies",
 )
-_OUTSIDE_CORE = {"read_recording": "io", "SleepStager": "staging", "load_stager": "staging"}
+_OUTSIDE_CORE = {
+    "read_hypnogram": "io",
+    "read_recording": "io",
+    "SleepStager": "staging",
+    "load_stager": "staging",
+}
 
 
 def __getattr__(name: str) -> Any:

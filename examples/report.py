@@ -4,7 +4,7 @@ from datetime import datetime, time
 
 import cardiosleep as cs
 from cardiosleep.datasets import simulate_night
-from cardiosleep.metrics._scorer_agreement import scorer_agreement
+from cardiosleep.metrics import scorer_agreement
 from cardiosleep.report import sleep_statistics, write_report
 
 night = simulate_night(hours=4, channels="ecg").replace(start_time=datetime(2024, 3, 1, 22, 55))

@@ -91,7 +91,7 @@ def _labelled_grid(recording: Recording, stages: int) -> tuple[FloatArray, StrAr
     hypnogram = recording.hypnogram
     if hypnogram is None:
         raise InputError(
-            f"{recording.title} has no hypnogram. Add one with recording.replace(hypnogram=...)."
+            f"{recording.title} has no hypnogram. Add one with cardiosleep.io.align_hypnogram."
         )
     scored_until = (hypnogram.onsets[hypnogram.stages != UNSCORED] + EPOCH_S).max(initial=0)
     first = hypnogram.onset % EPOCH_S
