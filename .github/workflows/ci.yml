@@ -22,5 +22,6 @@ jobs:
           cache: pip
       # The real recordings are not in the repository, so their tests skip here.
       - run: make lint
+      - run: make docs
       - run: make test
       - run: make demo
