@@ -221,9 +221,8 @@ def test_shuffled_labels_score_at_chance(study, stages, run, options):
 
 
 def test_all_variants_run_on_simulated_nights_and_share_their_epochs(simulated):
-    summary = ebrahimi2017.evaluate(simulated, lengths_s=[30], select=False, **QUICK).tables[
-        "summary"
-    ]
+    result = ebrahimi2017.evaluate(simulated, lengths_s=[30], select=False, **QUICK)
+    summary = result.tables["summary"]
     svm = summary.xs((30, "all", "svm"), level=("epoch_s", "tested", "model"))
     assert svm.index.tolist() == ["eeg", "hrv", "hrv+edr", "hrv+effort"]
     assert set(svm["epochs"]) == {144}
