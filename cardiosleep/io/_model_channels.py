@@ -1,0 +1,84 @@
+"""The channels that a model needs, worked out from its steps."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sklearn.base import BaseEstimator
+
+from cardiosleep.core import FeatureStep, SignalStep
+
+# One need: any of these kinds meets it.
+Need = tuple[str, ...]
+
+# By class name, what a step needs and what it adds. A step that is not listed reads its `source`.
+_STEPS: dict[str, tuple[list[Need], list[str]]] = {
+    "ArtefactFlagger": ([], ["artefacts"]),
+    "BreathDetector": ([("{source}",)], ["{source}_breaths"]),
+    "CovariateFeatures": ([], []),
+    "CrossSpectrumFeatures": ([("beats",), ("edr_beats",)], []),
+    "EDRDeriver": ([("beats",)], ["edr", "edr_beats"]),
+    "EDRSpectrumFeatures": ([("beats",), ("edr_beats",)], []),
+    "HeartRateDeriver": ([("{source}", "heart_rate")], ["heart_rate"]),
+    "HeartRateFeatures": ([("heart_rate",)], []),
+    "PulseDetector": ([("ppg", "pulses")], ["pulses"]),
+    "PulseFeatures": ([("ppg", "pulses")], []),
+    "QRSDetector": ([("ecg", "beats")], ["beats"]),
+    "RRResampler": ([("{source}",)], ["rr"]),
+    "SpO2Features": ([("spo2",)], []),
+    "TimeOfNight": ([], []),
+}
+
+
+def needed_channels(model: Any) -> list[list[str]] | None:
+    """Return the needs that no step meets, or None if a step does not tell what it reads."""
+    known = []
+    for step in _steps(model):
+        if (parts := _reads_and_adds(step)) is None:
+            return None
+        known.append((type(step), *parts))
+    needs = set()
+    for kind, reads, _ in known:
+        made = {name for other, _, adds in known if other is not kind for name in adds}
+        needs |= {need for need in reads if made.isdisjoint(need)}
+    return sorted(list(a) for a in needs if not any(set(b) < set(a) for b in needs))
+
+
+def needed_covariates(model: Any) -> list[str]:
+    """Return the names of the covariates that the model reads."""
+    steps = [step for step in _steps(model) if type(step).__name__ == "CovariateFeatures"]
+    return sorted({str(name) for step in steps for name in step.names})
+
+
+def _steps(value: Any) -> Iterator[Any]:
+    """Yield the innermost signal and feature steps, from the fitted parts where there are any."""
+    if isinstance(value, BaseEstimator):
+        state = vars(value)
+        fitted = [item for name, item in state.items() if name.endswith("_")]
+        inner = list(_steps(fitted)) or list(_steps(state))
+        yield from inner
+        if not inner and isinstance(value, SignalStep | FeatureStep):
+            yield value
+    elif isinstance(value, Mapping):
+        # A search's results also hold the candidates that lost.
+        yield from _steps([item for name, item in value.items() if name != "params"])
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _steps(item)
+
+
+def _reads_and_adds(step: Any) -> tuple[list[Need], list[str]] | None:
+    name, source = type(step).__name__, getattr(step, "source", None)
+    if not type(step).__module__.startswith("cardiosleep."):
+        return None
+    if name not in _STEPS:
+        source = "eeg" if name.startswith("EEG") else source
+        return ([(source,)], []) if isinstance(source, str) else None
+    reads, adds = _STEPS[name]
+    if name == "EDRDeriver" and step.method != "default":
+        reads = [*reads, ("ecg",)]
+    elif name == "ArtefactFlagger":
+        reads = [(kind,) for kind in step.sources or ()]
+    return (
+        [tuple(kind.format(source=source) for kind in need) for need in reads],
+        [kind.format(source=source) for kind in adds],
+    )
