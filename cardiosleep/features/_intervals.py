@@ -7,7 +7,6 @@ import numpy as np
 
 from cardiosleep.core import Epochs, InputError, Recording
 from cardiosleep.core._checks import check_number
-from cardiosleep.core._checks import check_selection as check_selection
 from cardiosleep.core._types import BoolArray, FloatArray, IntArray
 from cardiosleep.dsp._berger import berger_resample
 from cardiosleep.dsp._rr_cleaning import GAP_S, check_source

@@ -10,9 +10,8 @@ from sklearn.preprocessing import StandardScaler
 
 from cardiosleep.classifiers import SVMClassifier
 from cardiosleep.core import InputError, Recording
-from cardiosleep.core._checks import check_choice
+from cardiosleep.core._checks import check_choice, check_selection
 from cardiosleep.feature_selection import CCRFeatureEliminator
-from cardiosleep.features._intervals import check_selection
 from cardiosleep.features._respiration import RespirationFeatures
 from cardiosleep.preprocessing import EpochSegmenter, QRSDetector, RRCleaner
 from cardiosleep.preprocessing._artefacts import ArtefactFlagger

@@ -1,5 +1,6 @@
 """What every study returns."""
 
+import re
 import textwrap
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -8,6 +9,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PROTOCOLS = ("unbiased", "paper")
+_P_VALUE = re.compile(r"(published_)?p|p_\w+_vs_\w+")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,7 +58,9 @@ class StudyResult:
             lines += textwrap.wrap(note, 100, initial_indent="- ", subsequent_indent="  ")
         # The summary comes last, where it stays on the screen.
         for name in sorted(self.tables, key=lambda name: name == "summary"):
-            text = self.tables[name].to_string(float_format="{:.2f}".format, na_rep="-")
+            table = self.tables[name]
+            p_values = {c: "{:.2g}".format for c in table if _P_VALUE.fullmatch(str(c))}
+            text = table.to_string(formatters=p_values, float_format="{:.2f}".format, na_rep="-")
             marked = f"{name} (optimistic)" if self.optimistic else name
             lines += ["", marked, *map(str.rstrip, text.splitlines())]
         return "\n".join(lines)

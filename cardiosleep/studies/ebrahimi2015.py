@@ -24,6 +24,7 @@ from ._ebrahimi_runs import run_variant
 from ._ebrahimi_tables import NOTES, anova_table, make_tables, untested_notes
 from ._inputs import missing_notes
 from ._result import StudyResult
+from ._simulated import mark_simulated
 from ._variants import as_nights
 
 __all__ = ["evaluate", "make_features", "make_pipeline", "make_search", "make_split"]
@@ -224,4 +225,5 @@ def evaluate(
         "The ANOVA treats all epochs as independent, so its p-values are too small.",
         *(f"{run.signals}: {note}" for run in runs for note in missing_notes(run.X)),
     ]
-    return StudyResult("ebrahimi2015", protocol, plan.leaks, tuple(notes), tables)
+    result = StudyResult("ebrahimi2015", protocol, plan.leaks, tuple(notes), tables)
+    return mark_simulated(result, nights)

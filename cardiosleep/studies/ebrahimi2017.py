@@ -15,11 +15,10 @@ from sklearn.utils import Bunch
 
 from cardiosleep.classifiers._balanced import BalancedSubsampleClassifier
 from cardiosleep.core import EPOCH_S, InputError, Recording
-from cardiosleep.core._checks import check_choice
+from cardiosleep.core._checks import check_choice, check_selection
 from cardiosleep.core._types import BoolArray
 from cardiosleep.datasets import make_dataset
 from cardiosleep.datasets._dataset import _has_artefact
-from cardiosleep.features._intervals import check_selection
 from cardiosleep.model_selection import BalancedSplit
 from cardiosleep.preprocessing import EpochSegmenter
 
@@ -31,6 +30,7 @@ from ._ebrahimi_runs import Run, run_variant
 from ._ebrahimi_tables import NOTES, make_tables, untested_notes
 from ._inputs import missing_notes
 from ._result import StudyResult
+from ._simulated import mark_simulated
 from ._variants import as_nights
 
 __all__ = ["evaluate", "make_features", "make_pipeline", "make_search", "make_split"]
@@ -276,7 +276,8 @@ def evaluate(
     ]
     runs.sort(key=lambda run: (run.signals, run.epoch_s))
     tables = make_tables(runs, by_cleanness=True)
-    return StudyResult("ebrahimi2017", protocol, plan.leaks, tuple(notes), tables)
+    result = StudyResult("ebrahimi2017", protocol, plan.leaks, tuple(notes), tables)
+    return mark_simulated(result, nights)
 
 
 def _epochs(nights: Sequence[Recording], length_s: int) -> tuple[Bunch, BoolArray]:
