@@ -103,7 +103,7 @@ class SignalStep(RecordingStep):
         step = parameter_key(self)
         blind = [night._as_reference()._copy(hypnogram=None) for night in nights]
         keys = [(step, night.fingerprint) for night in nights]
-        added = map_cached(self._process, blind, keys, self.n_jobs)
+        added = map_cached(self._process, blind, keys, self.n_jobs, type(self).__name__)
         done = [night.with_parts(parts) for night, parts in zip(nights, added, strict=True)]
         if isinstance(X, Epochs):
             return X._copy(recordings=tuple(done))
@@ -149,7 +149,9 @@ class FeatureStep(_Step):
             (step, recording.fingerprint, digest(grid))
             for recording, grid in zip(epochs.recordings, epochs.grids, strict=True)
         ]
-        return epochs.take_rows(map_cached(self._night_table, epochs.nights(), keys, self.n_jobs))
+        title = type(self).__name__
+        tables = map_cached(self._night_table, epochs.nights(), keys, self.n_jobs, title)
+        return epochs.take_rows(tables)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the names of the columns."""

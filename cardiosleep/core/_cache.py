@@ -1,4 +1,4 @@
-"""Bounded in-memory caches, keyed on content and parameters."""
+"""Bounded caches, keyed on content and parameters."""
 
 import threading
 from collections import OrderedDict
@@ -9,6 +9,7 @@ import numpy as np
 import xxhash
 
 from ._checks import check_number
+from ._spill import close_segment
 
 _ENTRY_OVERHEAD_BYTES = 1024
 
@@ -29,7 +30,8 @@ def parameter_key(value: Any) -> tuple[Any, ...]:
     """Return a key that is equal for parameters, or unfitted estimators, that act the same."""
     if hasattr(value, "get_params") and not isinstance(value, type):
         parameters = value.get_params(deep=False)
-        parameters.pop("n_jobs", None)
+        for name in ("n_jobs", "memory"):
+            parameters.pop(name, None)
         return type(value), parameter_key(parameters)
     if isinstance(value, Mapping):
         return dict, tuple((name, parameter_key(item)) for name, item in value.items())
@@ -78,7 +80,7 @@ class Cache:
 
 
 # Two caches, because one night of raw samples would push out hundreds of nights of results.
-RESULTS = Cache(512e6)
+RESULTS = Cache(4000e6)
 SAMPLES = Cache(128e6)
 
 
@@ -86,15 +88,17 @@ def clear_cache() -> None:
     """Forget all cached results and samples in this process."""
     RESULTS.shrink(0)
     SAMPLES.shrink(0)
+    close_segment()
 
 
-def set_cache_size(results_mb: float = 512, samples_mb: float = 128) -> None:
+def set_cache_size(results_mb: float = 4000, samples_mb: float = 128) -> None:
     """Bound the caches of this process. A size changes speed and memory, never a result.
 
     Parameters
     ----------
-    results_mb : float, default=512
-        Room for what signal and feature steps computed. 0 turns that cache off.
+    results_mb : float, default=4000
+        Room for what signal and feature steps computed. About 100 MB of it is in memory and the
+        rest in temporary files. 0 turns that cache off.
     samples_mb : float, default=128
         Room for samples read from files.
     """

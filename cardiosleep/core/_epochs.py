@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ._checks import check_choice, check_number, frozen_vector
 from ._errors import InputError
 from ._recording import Recording
+from ._spill import release_pages
 from ._stages import EPOCH_S
 from ._storage import Immutable, stamp, unstamp
 from ._types import FloatArray, IntArray
@@ -122,7 +123,9 @@ class Epochs(Immutable):
     def take_rows(self, per_night: Sequence[np.ndarray]) -> np.ndarray:
         """Pick this table's rows from arrays that have one row for each epoch of `nights`."""
         first = np.cumsum([0, *map(len, self.grids)])
-        return np.concatenate(per_night)[first[self.recording_index] + self.grid_index]
+        rows, whole = first[self.recording_index] + self.grid_index, np.concatenate(per_night)
+        release_pages()
+        return whole if np.array_equal(rows, np.arange(len(whole))) else whole[rows]
 
     def _copy(self, **attributes: Any) -> "Epochs":
         copy = Epochs.__new__(Epochs)

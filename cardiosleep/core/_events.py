@@ -1,6 +1,6 @@
 """A series of timed events: beats, pulses, breaths or heart-rate readings."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -91,6 +91,18 @@ class Events(Immutable):
     def replace(self, **changes: Any) -> "Events":
         """Return a copy with other values for some of the constructor's arguments."""
         return Events(**{**self._arguments(), **changes})
+
+    def _with_arrays(self, move: Callable[[FloatArray], FloatArray]) -> "Events":
+        """Return an equal series whose arrays lie where `move` puts them."""
+        events = Events.__new__(Events)
+        events._set(
+            times=move(self.times),
+            intervals=move(self.intervals),
+            values=MappingProxyType({name: move(x) for name, x in self.values.items()}),
+            label=self.label,
+            fingerprint=self.fingerprint,
+        )
+        return events
 
     @property
     def nbytes(self) -> int:

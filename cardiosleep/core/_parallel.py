@@ -3,13 +3,19 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
 from joblib import effective_n_jobs
 from sklearn.utils.parallel import Parallel, delayed
 
 from ._cache import RESULTS
+from ._progress import progress_bar
+from ._spill import release_pages, spill
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+# New results go to a temporary file once this much is cached or has been computed in one call.
+RESIDENT_BYTES = 100e6
 
 
 def map_cached(
@@ -17,6 +23,7 @@ def map_cached(
     items: Sequence[Item],
     keys: Sequence[Hashable],
     n_jobs: int | None,
+    title: str,
 ) -> list[Result]:
     """Return ``work(item)`` for each item, computing only those whose key is not cached.
 
@@ -24,19 +31,41 @@ def map_cached(
     """
     results = {key: RESULTS.get(key) for key in keys}
     missing = {key: item for key, item in zip(keys, items, strict=True) if results[key] is None}
-    computed: Iterable[Result]
-    if len(missing) > 1 and effective_n_jobs(n_jobs) > 1:
-        # The kernels release the GIL. `joblib.parallel_config` can still ask for processes.
-        parallel = Parallel(n_jobs=n_jobs, prefer="threads")
-        computed = parallel(delayed(work)(item) for item in missing.values())
-    else:
-        computed = map(work, missing.values())
-    for key, result in zip(missing, computed, strict=True):
+    computed: Iterable[Result] = map(work, missing.values())
+    if len(missing) > 1:
+        if effective_n_jobs(n_jobs) > 1:
+            # The kernels release the GIL. `joblib.parallel_config` can still ask for processes.
+            computed = stream(work, missing.values(), n_jobs=n_jobs, prefer="threads")
+        computed = progress_bar(computed, title, len(missing), "nights")
+    n_bytes = 0
+    for result, key in zip(computed, missing, strict=True):
+        size = _size(result)
+        if max(n_bytes, RESULTS.n_bytes) > RESIDENT_BYTES:
+            result = _spilled(result)
+            release_pages()
+        n_bytes += size
         results[key] = result
-        RESULTS.put(key, result, _size(result))
+        RESULTS.put(key, result, size)
     return [results[key] for key in keys]
+
+
+def stream(
+    work: Callable[[Item], Result], items: Iterable[Item], **options: Any
+) -> Iterable[Result]:
+    """Return ``work(item)`` for each item through joblib, one by one if its back end can."""
+    try:
+        parallel = Parallel(return_as="generator", **options)
+    except ValueError:  # the "multiprocessing" back end only returns lists
+        parallel = Parallel(**options)
+    return parallel(delayed(work)(item) for item in items)
 
 
 def _size(result: Any) -> int:
     parts = result.values() if isinstance(result, Mapping) else [result]
     return sum(part.nbytes for part in parts)
+
+
+def _spilled(result: Any) -> Any:
+    if isinstance(result, np.ndarray):
+        return spill(result)
+    return {kind: part._with_arrays(spill) for kind, part in result.items()}

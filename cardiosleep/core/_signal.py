@@ -131,8 +131,17 @@ class Signal(Immutable):
         """Return an equal signal whose pickle names its file instead of holding its samples."""
         if self._samples is not None:
             return self
+        return self._copy(_pickle_reference=True)
+
+    def _with_arrays(self, move: Callable[[FloatArray], FloatArray]) -> "Signal":
+        """Return an equal signal whose samples, if it holds any, lie where `move` puts them."""
+        if self._samples is None:
+            return self
+        return self._copy(_samples=move(self._samples), fingerprint=self.fingerprint)
+
+    def _copy(self, **attributes: Any) -> "Signal":
         signal = type(self).__new__(type(self))
-        signal._set(**{**self.__dict__, "_pickle_reference": True})
+        signal._set(**{**self.__dict__, **attributes})
         return signal
 
     def __getstate__(self) -> dict[str, Any]:

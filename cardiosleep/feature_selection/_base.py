@@ -20,13 +20,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from cardiosleep.classifiers._qdc import DROPPED
 from cardiosleep.core import Estimator, InputError, InputWarning
 from cardiosleep.core._checks import check_choice, check_number
+from cardiosleep.core._progress import progress_bar
 from cardiosleep.core._types import BoolArray, IntArray
 from cardiosleep.metrics._scorers import get_scorer
 
 from ._folds import make_folds
 from ._search import Search
-
-_PROGRESS_DELAY_S = 3
 
 
 class SearchSelector(SelectorMixin, MetaEstimatorMixin, Estimator):
@@ -68,8 +67,6 @@ class SearchSelector(SelectorMixin, MetaEstimatorMixin, Estimator):
             For the estimator's ``fit``. With metadata routing, for whichever of the estimator,
             the scorer and the splitter requests them.
         """
-        from tqdm.auto import tqdm
-
         finite = "allow-nan" if get_tags(self).input_tags.allow_nan else True
         table, labels = validate_data(self, X, y, dtype=np.float64, ensure_all_finite=finite)
         check_classification_targets(labels)
@@ -87,14 +84,7 @@ class SearchSelector(SelectorMixin, MetaEstimatorMixin, Estimator):
         for_fit, for_score, for_split = self._route(groups, params)
         splits = self._splits(table, labels, groups, for_split)
         folds = make_folds(self.estimator, self.scoring, table, labels, splits, for_fit, for_score)
-        bar = tqdm(
-            desc=type(self).__name__,
-            total=self._n_subsets(),
-            unit=" subsets",
-            delay=_PROGRESS_DELAY_S,
-            leave=False,
-            disable=None if self.progress else True,
-        )
+        bar = progress_bar(None, type(self).__name__, self._n_subsets(), "subsets", self.progress)
         with bar, warnings.catch_warnings():
             # A subset that is too wide for a rare class pays for it in its score.
             warnings.filterwarnings("ignore", DROPPED, InputWarning)

@@ -5,6 +5,7 @@ from cardiosleep.core._storage import publish
 from ._ar_spectrum import ARSpectrumFeatures
 from ._beat_spectra import CrossSpectrumFeatures, EDRSpectrumFeatures, IntervalSpectrumFeatures
 from ._breath_pattern import BreathShapeFeatures, BreathSpectrumFeatures
+from ._cached import CachedFeatures
 from ._context import ContextFeatures
 from ._covariates import CovariateFeatures
 from ._cycles import FlowFeatures, PulseFeatures
@@ -29,6 +30,7 @@ __all__ = [
     "ARSpectrumFeatures",
     "BreathShapeFeatures",
     "BreathSpectrumFeatures",
+    "CachedFeatures",
     "ContextFeatures",
     "CovariateFeatures",
     "CrossSpectrumFeatures",

@@ -1,12 +1,19 @@
+import gc
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from joblib import parallel_config
+from sklearn.pipeline import make_pipeline
 
 from cardiosleep import Epochs, Recording
-from cardiosleep.core import FeatureStep, clear_cache, set_cache_size
+from cardiosleep.core import FeatureStep, _parallel, _spill, clear_cache, set_cache_size
 from cardiosleep.core._cache import RESULTS, Cache
+from cardiosleep.datasets import simulate_cohort
+from cardiosleep.features import RespirationFeatures
+from cardiosleep.preprocessing import EDRDeriver, QRSDetector
 
 
 def make_step():
@@ -84,3 +91,43 @@ def test_parallel_work_keeps_the_order(backend):
 
 def test_infinity_never_leaves_a_feature_step():
     assert np.isnan(make_step()(scale=np.inf).transform(night(1))).all()
+
+
+def test_results_past_the_budget_lie_on_disk_and_are_the_same(monkeypatch):
+    nights = simulate_cohort(3, hours=0.1, channels="ecg")
+    pipe = make_pipeline(QRSDetector(), EDRDeriver(), RespirationFeatures(source="edr"))
+    clear_cache()
+    expected = pipe.fit_transform(nights)
+    clear_cache()
+    monkeypatch.setattr(_parallel, "RESIDENT_BYTES", -1)
+    monkeypatch.setattr(_spill, "_maps", type(_spill._maps)())
+    monkeypatch.setattr(_spill, "_SEGMENT_BYTES", 10_000)
+    derived = pipe[:-1].fit_transform(nights)
+    np.testing.assert_array_equal(pipe.fit_transform(nights), expected)
+    clear_cache()
+    beats = derived[0].beats
+    assert not beats.flags.owndata
+    assert not beats.flags.writeable
+    np.testing.assert_array_equal(pipe[-1].transform(pickle.loads(pickle.dumps(derived))), expected)
+
+    assert len(_spill._maps) > 1
+    del derived, beats
+    clear_cache()
+    gc.collect()
+    assert not _spill._maps
+
+
+def test_without_room_on_disk_results_stay_in_memory(monkeypatch, tmp_path):
+    clear_cache()
+    monkeypatch.setattr(_parallel, "RESIDENT_BYTES", -1)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "absent"))
+    assert make_step()().transform(night(1))[1] == 30
+
+
+def test_long_work_shows_progress_at_a_terminal_only(monkeypatch, capsys):
+    monkeypatch.setattr("cardiosleep.core._progress._DELAY_S", 0)
+    make_step()().transform([night(1), night(0.5)])
+    assert not capsys.readouterr().err
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    make_step()().transform([night(1), night(0.5)])
+    assert "BeatCount" in capsys.readouterr().err

@@ -21,7 +21,7 @@ from sklearn.pipeline import make_pipeline
 from cardiosleep.classifiers import QuadraticDiscriminantClassifier as QDC
 from cardiosleep.classifiers import SVMClassifier
 from cardiosleep.core import InputError, InputWarning
-from cardiosleep.feature_selection import CCRFeatureEliminator, FloatingForwardSelector, _base
+from cardiosleep.feature_selection import CCRFeatureEliminator, FloatingForwardSelector
 
 BOTH = pytest.mark.parametrize("Selector", [CCRFeatureEliminator, FloatingForwardSelector])
 X, CODES = make_classification(120, 5, n_informative=3, n_redundant=0, n_classes=3, random_state=1)
@@ -142,7 +142,7 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, terminal, progress):
             return terminal
 
     monkeypatch.setattr("sys.stderr", stream := Stream())
-    monkeypatch.setattr(_base, "_PROGRESS_DELAY_S", 0)
+    monkeypatch.setattr("cardiosleep.core._progress._DELAY_S", 0)
     CCRFeatureEliminator(QDC(), progress=progress).fit(X, Y)
     assert ("0/15" in stream.getvalue()) == (terminal and progress)
 
