@@ -1,30 +1,51 @@
-"""Train the bundled model and write it into the package.
+"""Train bundled models and write them into the package.
 
-    CARDIOSLEEP_DATA=DIR python benchmarks/train_models.py
+    CARDIOSLEEP_DATA=DIR python benchmarks/train_models.py [beats]
 
 DIR holds the folders slpdb and ucddb. One five-stage model serves all four schemes.
 """
 
+import argparse
 import os
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from cardiosleep import SleepStager
 from cardiosleep.datasets import load_slpdb, load_ucddb, make_dataset
-from cardiosleep.staging._bundle import BEATS_MODEL, to_arrays
+from cardiosleep.staging import _bundle
 from cardiosleep.staging._recipe import default_classifiers
+
+N_NETWORKS = 8  # The recipes have fewer, which keeps a user's fit quick.
+
+
+def enlarged(classifiers: Sequence[Any]) -> list[Any]:
+    for model in classifiers:
+        names = [name for name in model.get_params() if name.endswith("n_networks")]
+        model.set_params(**dict.fromkeys(names, N_NETWORKS))
+    return list(classifiers)
+
+
+def train_beats(folder: Path) -> SleepStager:
+    data = make_dataset(load_slpdb(folder / "slpdb") + load_ucddb(folder / "ucddb"))
+    stager = SleepStager(5, classifiers=enlarged(default_classifiers(random_state=0)))
+    return stager.fit(data.data, data.target)
+
+
+TRAINERS = {"beats": train_beats}
 
 
 def main() -> None:
-    folder = Path(os.environ["CARDIOSLEEP_DATA"])
-    data = make_dataset(load_slpdb(folder / "slpdb") + load_ucddb(folder / "ucddb"))
-    network, linear = default_classifiers(random_state=0)
-    network.set_params(n_networks=8)  # The default of 3 keeps a user's fit quick.
-    stager = SleepStager(stages=5, classifiers=[network, linear]).fit(data.data, data.target)
-    path = Path(str(BEATS_MODEL))
-    np.savez_compressed(path, allow_pickle=False, **to_arrays(stager))
-    print(f"{path.name}: {len(data.target)} epochs, {path.stat().st_size / 1000:.0f} kB")
+    parser = argparse.ArgumentParser(description="Train bundled models.")
+    parser.add_argument("model", nargs="?", choices=TRAINERS, help="by default all of them")
+    chosen = parser.parse_args().model
+    for name in [chosen] if chosen else TRAINERS:
+        arrays = _bundle.to_arrays(TRAINERS[name](Path(os.environ["CARDIOSLEEP_DATA"])))
+        path = Path(_bundle.__file__).parent / "models" / f"{name}.npz"
+        np.savez_compressed(path, allow_pickle=False, **arrays)
+        print(f"{path.name}: {path.stat().st_size / 1000:.0f} kB")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from sklearn.pipeline import FeatureUnion
 from cardiosleep.core import InputError, merge_stages
 
 from ._stager import SleepStager
+from ._state import dump_state, restore_state
 
 BEATS_MODEL = files("cardiosleep.staging") / "models" / "beats.npz"
 _NETWORK = "mean", "scale"
@@ -37,25 +38,19 @@ def load_stager(stages: int = 4) -> SleepStager:
 
 
 def to_arrays(stager: SleepStager) -> dict[str, np.ndarray]:
-    """Return what a five-stage stager with the default kinds of parts has learnt."""
-    network, (features, linear) = stager.classifiers_
-    layers = zip(*network.networks_, strict=True)
-    return {
-        "features": _feature_names(network.features, features),
-        "classes": stager.classes_,
-        "prior": stager.prior_,
-        **{f"linear_{name}": getattr(linear, f"{name}_") for name in _LINEAR},
-        **{f"network_{name}": getattr(network, f"{name}_") for name in _NETWORK},
-        **{f"layer_{j}": np.array(layer, dtype=np.float16) for j, layer in enumerate(layers)},
-    }
+    """Return what a five-stage stager with the parts of its recipe has learnt."""
+    return {"classes": stager.classes_, "prior": stager.prior_, **dump_state(stager.classifiers_)}
 
 
 def from_arrays(arrays: dict[str, np.ndarray], stages: int) -> SleepStager:
-    """Rebuild a stager for any scheme. Only our own estimators get fitted attributes."""
+    """Rebuild a stager for any scheme."""
     stager = SleepStager(stages)
     stager.classes_, codes = np.unique(merge_stages(arrays["classes"], stages), return_inverse=True)
     stager.prior_ = np.bincount(codes, arrays["prior"])
     stager.preprocessing_, models = stager._parts()
+    if "layout" in arrays:
+        stager.classifiers_ = restore_state(models, arrays)
+        return stager
     stager.classifiers_ = list(models)
     network, (features, linear) = models
     if not np.array_equal(_feature_names(network.features, features), arrays["features"]):
