@@ -86,6 +86,18 @@ def publish(package: str) -> None:
             part.__module__, part.__name__, part.__qualname__ = package, name, name
             setattr(module, name, part)
             _add_version(part)
+    # A private estimator can sit inside a fitted one. It keeps its name, but loses its file's.
+    for name, inner in list(sys.modules.items()):
+        if not name.startswith(f"{package}._"):
+            continue
+        for part in filter(_is_private_estimator, list(vars(inner).values())):
+            if part.__module__ == name and vars(module).setdefault(part.__name__, part) is part:
+                part.__module__ = package
+
+
+def _is_private_estimator(part: Any) -> bool:
+    stamped = isinstance(part, type) and hasattr(getattr(part, "__setstate__", None), "migrates")
+    return stamped and part.__name__.startswith("_") and hasattr(part, "get_params")
 
 
 def _add_version(cls: Any) -> None:

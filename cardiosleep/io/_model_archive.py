@@ -31,7 +31,7 @@ Members = dict[str, bytes]
 def damaged(cause: object) -> InputError:
     """Return the error for a file that is not as it was written."""
     return InputError(
-        f"The model file is damaged or cut short ({str(cause):.200}). Copy it again, or save the "
+        f"The model file is damaged or cut short ({cause!s:.200}). Copy it again, or save the "
         "model again."
     )
 

@@ -10,9 +10,10 @@ from cardiosleep.core import FeatureStep, SignalStep
 # One need: any of these kinds meets it.
 Need = tuple[str, ...]
 
+_MEASURED = "ecg", "eeg", "ppg", "effort", "airflow", "spo2", "beats", "pulses"
 # By class name, what a step needs and what it adds. A step that is not listed reads its `source`.
 _STEPS: dict[str, tuple[list[Need], list[str]]] = {
-    "ArtefactFlagger": ([], ["artefacts"]),
+    "ArtefactFlagger": ([_MEASURED], ["artefacts"]),
     "BreathDetector": ([("{source}",)], ["{source}_breaths"]),
     "CovariateFeatures": ([], []),
     "CrossSpectrumFeatures": ([("beats",), ("edr_beats",)], []),
@@ -76,8 +77,8 @@ def _reads_and_adds(step: Any) -> tuple[list[Need], list[str]] | None:
     reads, adds = _STEPS[name]
     if name == "EDRDeriver" and step.method != "default":
         reads = [*reads, ("ecg",)]
-    elif name == "ArtefactFlagger":
-        reads = [(kind,) for kind in step.sources or ()]
+    elif name == "ArtefactFlagger" and step.sources:
+        reads = [(kind,) for kind in step.sources]
     return (
         [tuple(kind.format(source=source) for kind in need) for need in reads],
         [kind.format(source=source) for kind in adds],

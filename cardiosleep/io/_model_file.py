@@ -22,7 +22,7 @@ from ._atomic import atomic_write
 from ._files import PathLike, as_path, naming
 from ._model_archive import SCHEMA, Members, pack, read_archive, seal, unpack, unseal
 from ._model_channels import needed_channels, needed_covariates
-from ._model_trust import admit, check_arrays, drop_caches, nodes, trusted_names, type_name
+from ._model_trust import admit, check_arrays, disarm, nodes, omit_caches, trusted_names, type_name
 
 _LIBRARIES = "scikit-learn", "numpy", "scipy", "skops"
 # These only hold other estimators, and learn nothing themselves.
@@ -152,7 +152,7 @@ def _dump(model: Any) -> Members:
         ) from error
     members = unpack(io.BytesIO(content))
     schema = json.loads(members[SCHEMA])
-    drop_caches(schema)
+    omit_caches(schema)
     return {**members, SCHEMA: json.dumps(schema).encode()}
 
 
@@ -175,12 +175,12 @@ def _build(info: dict[str, Any], members: Members, trusted: set[str]) -> Any:
     try:
         schema = json.loads(members[SCHEMA])
         check_arrays(schema, members)
-        drop_caches(schema)
-        content = pack({**members, SCHEMA: json.dumps(schema).encode()})
+        content = pack(members)
         names = admit(schema, skops.io.get_untrusted_types(data=content), trusted)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InconsistentVersionWarning)
             model = skops.io.loads(content, trusted=names)
+        disarm(model)
     except InputError:
         raise
     except Exception as error:  # skops passes on whatever a type raises while it is rebuilt

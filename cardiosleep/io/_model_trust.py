@@ -1,13 +1,16 @@
 """What a model file may contain, judged from its schema before any object is built."""
 
+import gc
 import io
 import math
 from collections.abc import Iterable, Iterator
 from importlib import import_module
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
+from sklearn.base import BaseEstimator
 from sklearn.model_selection import BaseCrossValidator
 
 import cardiosleep
@@ -17,6 +20,7 @@ from ._model_archive import Members, damaged
 
 Node = dict[str, Any]
 
+_KNOWN = "cardiosleep.", "sklearn."
 # Plain data that fitted estimators of ours hold and skops does not list, with the only way in
 # which each may be built. skops itself would also let a file call a name that is trusted.
 _HELD = {
@@ -132,11 +136,51 @@ def _check_array(node: Node, content: bytes) -> None:
         raise damaged("a value is not of the type it claims")
 
 
-def drop_caches(schema: Node) -> None:
-    """Take the cache folder from each pipeline, which would unpickle from it when refitted."""
+def omit_caches(schema: Node) -> None:
+    """Leave cache folders out of what is saved: they belong to one machine."""
+    plain = {"__class__": "str", "__module__": "builtins", "__loader__": "JsonNode"}
     for node in nodes(schema):
-        if type_name(node) == "sklearn.pipeline.Pipeline" and node["__loader__"] == "ObjectNode":
-            state = node["content"]["content"]
-            if "memory" in state:
-                plain = {"__class__": "str", "__module__": "builtins", "__loader__": "JsonNode"}
+        if node["__loader__"] == "ObjectNode" and type_name(node).startswith(_KNOWN):
+            state = node.get("content", {}).get("content")
+            if isinstance(state, dict) and "memory" in state:
                 state["memory"] = {**plain, "content": "null", "is_json": True}
+
+
+def disarm(model: Any) -> None:
+    """Take the cache folders from a loaded model, as it would unpickle what it finds in them.
+
+    This works on the objects, because a schema can spell one attribute in many ways.
+    """
+    estimators = _estimators(model)
+    for estimator in estimators:
+        if "memory" in vars(estimator):
+            vars(estimator)["memory"] = None
+    for estimator in estimators:
+        state, cls = vars(estimator), type(estimator)
+        if isinstance(estimator, Estimator) and any(
+            isinstance(getattr(cls, name, None), FunctionType) for name in state
+        ):
+            raise damaged(f"it replaces a method of {cls.__name__}")
+        grids = [state.get("param_grid"), state.get("param_distributions")]
+        pairs = (p for item in _reachable(grids) if isinstance(item, dict) for p in item.items())
+        if any(str(key).split("__")[-1] == "memory" and value is not None for key, value in pairs):
+            raise InputError("The model searches over cache folders. Store its best_estimator_.")
+
+
+def _estimators(model: Any) -> list[BaseEstimator]:
+    found = [item for item in _reachable(model) if isinstance(item, BaseEstimator)]
+    return [item for item in found if type(item).__module__.startswith(_KNOWN)]
+
+
+def _reachable(root: Any) -> Iterator[Any]:
+    """Yield all the data that an object holds, without calling any method of it."""
+    stack, seen = [root], {}
+    while stack:
+        item = stack.pop()
+        if id(item) in seen or isinstance(item, type | ModuleType | FunctionType | np.ufunc):
+            continue
+        seen[id(item)] = item
+        yield item
+        stack.extend(gc.get_referents(item))
+        if isinstance(item, np.ndarray) and item.dtype == object:
+            stack.extend(np.asarray(item).flat)
