@@ -1,8 +1,8 @@
 """Train bundled models and write them into the package.
 
-    CARDIOSLEEP_DATA=DIR python benchmarks/train_models.py [beats]
+    CARDIOSLEEP_DATA=DIR python benchmarks/train_models.py [beats | heart_rate]
 
-DIR holds the folders slpdb and ucddb. One five-stage model serves all four schemes.
+DIR holds the folders slpdb, ucddb and watch. One five-stage model serves all four schemes.
 """
 
 import argparse
@@ -14,8 +14,10 @@ from typing import Any
 import numpy as np
 
 from cardiosleep import SleepStager
-from cardiosleep.datasets import load_slpdb, load_ucddb, make_dataset
+from cardiosleep.datasets import load_slpdb, load_ucddb, load_watch, make_dataset
+from cardiosleep.preprocessing import HeartRateDeriver, RRCleaner
 from cardiosleep.staging import _bundle
+from cardiosleep.staging._heart_rate_recipe import heart_rate_classifiers
 from cardiosleep.staging._recipe import default_classifiers
 
 N_NETWORKS = 8  # The recipes have fewer, which keeps a user's fit quick.
@@ -34,7 +36,15 @@ def train_beats(folder: Path) -> SleepStager:
     return stager.fit(data.data, data.target)
 
 
-TRAINERS = {"beats": train_beats}
+def train_heart_rate(folder: Path) -> SleepStager:
+    """Add patients, as a watch would have recorded them, to the healthy people who wore one."""
+    patients = HeartRateDeriver().transform(RRCleaner().transform(load_ucddb(folder / "ucddb")))
+    data = make_dataset([*load_watch(folder / "watch"), *patients])
+    classifiers = enlarged(heart_rate_classifiers(random_state=0))
+    return SleepStager(5, source="heart_rate", classifiers=classifiers).fit(data.data, data.target)
+
+
+TRAINERS = {"beats": train_beats, "heart_rate": train_heart_rate}
 
 
 def main() -> None:

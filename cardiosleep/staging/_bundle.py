@@ -1,4 +1,4 @@
-"""The bundled model: its file of plain arrays, and the way to and from a `SleepStager`."""
+"""The bundled models: their files of plain arrays, and the way to and from a `SleepStager`."""
 
 from importlib.resources import files
 
@@ -7,24 +7,28 @@ from sklearn.pipeline import FeatureUnion
 
 from cardiosleep.core import InputError, merge_stages
 
+from ._recipe import default_preprocessing
 from ._stager import SleepStager
 from ._state import dump_state, restore_state
 
-BEATS_MODEL = files("cardiosleep.staging") / "models" / "beats.npz"
+MODELS = files("cardiosleep.staging") / "models"
 _NETWORK = "mean", "scale"
 _LINEAR = "mean", "scale", "coef", "intercept"
 
 
-def load_stager(stages: int = 4) -> SleepStager:
-    """Return a fitted `SleepStager` for an ECG or beat times.
+def load_stager(stages: int = 4, *, source: str = "auto") -> SleepStager:
+    """Return a fitted `SleepStager` for an ECG, beat times, a PPG or wrist heart rate.
 
-    It was trained on 31 adults, mostly men with sleep apnoea, from the MIT-BIH Polysomnographic
-    Database and the UCD Sleep Apnea Database. It is not a medical device.
+    It holds two models and picks one for each recording. The one for beats, which also takes the
+    pulses of a PPG, was trained on 31 adults, mostly men with sleep apnoea. The one for heart rate
+    was trained on 21 adults who wore a watch and 15 of those patients. It is not a medical device.
 
     Parameters
     ----------
     stages : {2, 3, 4, 5}, default=4
         The scheme to stage in.
+    source : {"auto", "ecg", "beats", "ppg", "heart_rate"}, default="auto"
+        What to stage from, as in `SleepStager`.
 
     Examples
     --------
@@ -33,21 +37,30 @@ def load_stager(stages: int = 4) -> SleepStager:
     >>> hypnogram.classes, len(hypnogram)
     (('W', 'NREM', 'R'), 30)
     """
-    with BEATS_MODEL.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-        return from_arrays(dict(arrays), stages)
+    stager = _load("beats", stages).set_params(source=source)
+    stager._check_params()
+    stager.fallback_ = _load("heart_rate", stages)
+    return stager
+
+
+def _load(series: str, stages: int) -> SleepStager:
+    with (MODELS / f"{series}.npz").open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+        return from_arrays(dict(arrays), stages, series)
 
 
 def to_arrays(stager: SleepStager) -> dict[str, np.ndarray]:
-    """Return what a five-stage stager with the parts of its recipe has learnt."""
+    """Return what a five-stage stager with the parts of its recipe has learnt from the heart."""
     return {"classes": stager.classes_, "prior": stager.prior_, **dump_state(stager.classifiers_)}
 
 
-def from_arrays(arrays: dict[str, np.ndarray], stages: int) -> SleepStager:
-    """Rebuild a stager for any scheme."""
+def from_arrays(arrays: dict[str, np.ndarray], stages: int, series: str = "beats") -> SleepStager:
+    """Rebuild a stager of beats or of heart rate, for any scheme."""
     stager = SleepStager(stages)
     stager.classes_, codes = np.unique(merge_stages(arrays["classes"], stages), return_inverse=True)
     stager.prior_ = np.bincount(codes, arrays["prior"])
-    stager.preprocessing_, models = stager._parts()
+    stager.preprocessing_, stager.series_, stager.fallback_ = default_preprocessing(), series, None
+    stager.channels_, stager.channel_classifier_ = (), None
+    models = stager._recipe(series)
     if "layout" in arrays:
         stager.classifiers_ = restore_state(models, arrays)
         return stager

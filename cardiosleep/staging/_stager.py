@@ -6,60 +6,59 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn import config_context
-from sklearn.base import ClassifierMixin, clone
-from sklearn.utils.validation import check_is_fitted
+from sklearn.base import clone
 
-from cardiosleep.classifiers._sequence import by_night, check_targets
-from cardiosleep.core import (
-    EPOCH_S,
-    UNSCORED,
-    Epochs,
-    Estimator,
-    Hypnogram,
-    InputError,
-    Recording,
-    merge_stages,
-    stage_labels,
-)
-from cardiosleep.core._base import EpochsInputMixin, Nights
-from cardiosleep.core._checks import check_number
-from cardiosleep.core._epochs import as_epochs
-from cardiosleep.core._types import FloatArray
-from cardiosleep.features._intervals import IntervalSeries
-from cardiosleep.features._sleep import epoch_coverage
+from cardiosleep.core import Epochs, InputError, stage_labels
+from cardiosleep.core._base import Nights
+from cardiosleep.core._checks import check_choice, check_number, check_selection
+from cardiosleep.core._types import BoolArray, FloatArray
 
+from ._base import BaseStager, Staged, warn
+from ._bedtime import Lights, cut, find_nights, rows_in_bed
+from ._channels import CHANNELS, channel_classifier, measured
+from ._heart_rate_recipe import heart_rate_classifiers
 from ._recipe import default_classifiers, default_preprocessing
+from ._sources import BEAT_SOURCES, SOURCES, Reading, present, read_best
 from ._variants import with_variants
 
 # A night's expected stage shares start from this many epochs at the shares of the training labels.
 _PRIOR_EPOCHS = 120
 
 
-class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
-    """Stage sleep in 30 s epochs from an ECG or from beat times.
+class SleepStager(BaseStager):
+    """Stage sleep in 30 s epochs from an ECG, beat times, a PPG or wrist heart rate.
 
-    `load_stager` returns one that is already fitted. docs/stager.md gives the design and accuracy.
+    `load_stager` returns one that is already fitted. docs/staging.md is the guide, and
+    docs/stager.md gives the design and accuracy.
 
     Parameters
     ----------
     stages : {2, 3, 4, 5}, default=4
         The scheme to stage in. Finer training labels are learnt as they are, and their
         probabilities are added up.
+    source : {"auto", "ecg", "beats", "ppg", "heart_rate"}, default="auto"
+        What to stage from. ``"auto"`` takes the first of these that a recording has, unless a
+        later one is usable in far more epochs. `select_source` tells which.
+    channels : "auto" or sequence of {"effort", "airflow", "edr", "spo2"}, default="auto"
+        What to learn from besides the heart. ``"auto"`` takes each that is usable in half of the
+        training epochs, and none if `classifiers` is given. ``"edr"`` comes from the ECG.
     preprocessing : transformer, optional
-        The signal steps that give clean beats. By default `QRSDetector`, then `RRCleaner`.
+        The signal steps from an ECG or beats to clean beats. By default `QRSDetector`, then
+        `RRCleaner`.
     classifiers : sequence of classifiers, optional
         Each takes the preprocessed `Epochs`, and their probabilities are averaged. By default a
-        `TemporalConvClassifier` and a `SoftmaxClassifier`, both on `SleepFeatures`.
+        `TemporalConvClassifier` and a `SoftmaxClassifier`, on `SleepFeatures` or, for heart
+        rate, on `HeartRateFeatures`.
     n_variants : int, default=2
         How many altered copies of each night join the training data. They have another heart
         rate, other amounts of variability, timing noise and lost intervals, which helps on new
-        people and devices. Only `Recording.rr` differs.
+        people and devices. Only `Recording.rr`, or the heart-rate readings, differ.
     balance : float, default=0.4
         Probabilities are divided by each stage's expected share of the night to this power. That
         keeps rare stages from being called too seldom, and an unusual heart from being called
         awake all night. 0 leaves them alone.
     min_quality : float, default=0.25
-        An epoch is ``?`` unless clean beat intervals fill this share of it.
+        An epoch is ``?`` unless clean beat intervals, or readings, cover this share of it.
     random_state : int, RandomState or None, default=0
         Seeds the default classifiers.
 
@@ -73,6 +72,16 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
         The fitted signal steps.
     classifiers_ : list of classifiers
         The fitted classifiers.
+    series_ : {"beats", "heart_rate"}
+        What they read. Pulses stand in for beats, and heart rate can be derived from either.
+    fallback_ : SleepStager or None
+        The stager for nights that are staged from heart rate, if `series_` is ``"beats"``.
+    sources_ : tuple of str
+        A recording needs one of these. They are in order of preference.
+    channels_ : tuple of str
+        The other channels that were learnt from. A night without one is staged with a warning.
+    channel_classifier_ : classifier or None
+        The model of those channels, which gets half of the vote where they are all usable.
 
     Examples
     --------
@@ -88,6 +97,8 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
         self,
         stages: int = 4,
         *,
+        source: str = "auto",
+        channels: str | Sequence[str] = "auto",
         preprocessing: Any = None,
         classifiers: Sequence[Any] | None = None,
         n_variants: int = 2,
@@ -96,6 +107,8 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
         random_state: int | np.random.RandomState | None = 0,
     ) -> None:
         self.stages = stages
+        self.source = source
+        self.channels = channels
         self.preprocessing = preprocessing
         self.classifiers = classifiers
         self.n_variants = n_variants
@@ -115,95 +128,49 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
             when it asks for probabilities, are classes without a meaning: they are not merged,
             they come back from `predict`, and `stage` refuses them.
         """
-        self._check_params()
-        epochs = _as_epochs(X)
-        labels = check_targets(epochs, y)
-        merged = self._merge(labels)
-        scored = merged.astype(str) != UNSCORED
-        if not scored.any():
-            raise InputError("Every label in y is '?'. Pass some scored epochs.")
-        classes, counts = np.unique(merged[scored], return_counts=True)
-        if len(classes) > self.stages:
+        epochs, labels = self._scored(X, y)
+        if len(np.unique(self._merge(labels))) > self.stages:
             raise InputError(
-                f"y has {len(classes)} numbered classes, which cannot be merged into "
+                f"y has {len(np.unique(labels))} numbered classes, which cannot be merged into "
                 f"{self.stages} stages. Take y from make_dataset(..., stages={self.stages})."
             )
-        preprocessing, classifiers = self._parts()
-        clean = preprocessing.fit_transform(epochs[scored])
-        if not self._usable(_quality(clean)).any():
-            raise InputError("No training epoch has usable beats. Check the ECG or the beat times.")
-        rows = with_variants(clean, self.n_variants)
-        targets = np.tile(labels[scored], self.n_variants + 1)
         with config_context(transform_output="default"):
-            self.classifiers_ = [model.fit(rows, targets) for model in classifiers]
-        self.preprocessing_ = preprocessing
-        self.classes_, self.prior_ = classes, counts / counts.sum()
+            steps = self._fit_preprocessing(epochs)
+            sources = SOURCES if self.source == "auto" else [self.source]
+            found = [
+                read_best(night, sources, steps, self.min_quality) for night in epochs.nights()
+            ]
+            if not epochs.take_rows([reading.usable for reading in found]).any():
+                raise InputError(
+                    "No training epoch has usable beats or heart rate. Check the signals."
+                )
+            for reading in found:
+                warn(reading.night, reading.notes)
+            kinds = sorted({reading.series for reading in found if reading.usable.any()})
+            self._fit_series(kinds[0], epochs, labels, found, steps)
+            if len(kinds) > 1:
+                fallback = clone(self).set_params(classifiers=None, channels=())
+                self.fallback_ = fallback._fit_series(kinds[1], epochs, labels, found, steps)
         return self
 
-    def predict_proba(self, X: Nights) -> FloatArray:
-        """Return the probability of each of `classes_`, of shape (n_epochs, n_classes).
-
-        Every row sums to 1, as scorers require. A row that `predict` calls ``?`` rests on its
-        context alone; `stage` gives NaN there.
-
-        Parameters
-        ----------
-        X : Epochs, Recording or list of Recording
-            The rows. The whole recordings behind them are read.
-        """
-        return self._proba(self._clean(X))
-
-    def predict(self, X: Nights) -> np.ndarray:
-        """Return the most probable stage of each epoch, and ``?`` where the signal is unusable.
-
-        Parameters
-        ----------
-        X : Epochs, Recording or list of Recording
-            The rows. The whole recordings behind them are read.
-        """
-        clean = self._clean(X)
-        best = self.classes_[self._proba(clean).argmax(axis=1)]
-        if _numbered(best):
-            return best
-        return np.where(self._usable(_quality(clean)), best, UNSCORED)
-
-    def stage(self, recording: Recording) -> Hypnogram:
-        """Return the hypnogram of every whole epoch from time 0, with probabilities and quality.
-
-        An epoch without usable signal is ``?`` and its probabilities are NaN. A stage that was
-        absent in training has probability 0.
-
-        Parameters
-        ----------
-        recording : Recording
-            One night, with an ECG or beats.
-        """
-        if not isinstance(recording, Recording):
-            raise InputError(
-                f"stage takes one Recording, not {type(recording).__name__}. Make it with "
-                "cardiosleep.read_recording, and stage several nights one by one."
-            )
-        clean = self._clean(recording)
-        if _numbered(self.classes_):
-            raise InputError("This stager was fitted on numbers. Fit it on labels such as 'W'.")
-        classes = stage_labels(self.stages)
-        proba, quality = self._proba(clean), _quality(clean)
-        usable = self._usable(quality)
-        in_order = proba @ (merge_stages(self.classes_, self.stages)[:, None] == classes)
-        return Hypnogram(
-            np.where(usable, np.array(classes)[in_order.argmax(axis=1)], UNSCORED),
-            start_time=recording.start_time,
-            classes=classes,
-            probabilities=np.where(usable[:, None], in_order, np.nan),
-            quality=quality,
-        )
-
-    def score(self, X: Nights, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """Return the accuracy against labels that are first merged into this stager's scheme."""
-        return super().score(X, self._merge(np.asarray(y)), sample_weight)
+    @property
+    def sources_(self) -> tuple[str, ...]:
+        """The inputs that can be staged, in order of preference."""
+        if self.series_ == "heart_rate":
+            able: tuple[str, ...] = ("heart_rate", *BEAT_SOURCES)
+        else:
+            able = BEAT_SOURCES if self.fallback_ is None else SOURCES
+        if self.source not in ("auto", *able):
+            raise InputError(f"source={self.source!r}, but no training night had it. Fit again.")
+        return able if self.source == "auto" else (self.source,)
 
     def _check_params(self) -> None:
         stage_labels(self.stages)
+        check_choice("source", self.source, ("auto", *SOURCES))
+        if not (
+            isinstance(self.channels, str | list | tuple) and self.channels in ("auto", (), [])
+        ):
+            check_selection("channels", self.channels, CHANNELS)
         check_number("n_variants", self.n_variants, at_least=0, integer=True)
         check_number("balance", self.balance, at_least=0, at_most=1)
         check_number("min_quality", self.min_quality, at_least=0, at_most=1)
@@ -215,52 +182,78 @@ class SleepStager(EpochsInputMixin, ClassifierMixin, Estimator):
         ):
             raise InputError("classifiers must be a list of classifiers that have predict_proba.")
 
-    def _parts(self) -> tuple[Any, Sequence[Any]]:
-        """Return the preprocessing and the classifiers, all unfitted."""
-        steps, models = self.preprocessing, self.classifiers
-        return (
-            default_preprocessing() if steps is None else clone(steps),
-            default_classifiers(self.random_state) if models is None else clone(models),
-        )
+    def _recipe(self, series: str) -> list[Any]:
+        """Return the classifiers, unfitted."""
+        if self.classifiers is not None:
+            return list(clone(self.classifiers))
+        recipe = default_classifiers if series == "beats" else heart_rate_classifiers
+        return list(recipe(self.random_state))
 
-    def _merge(self, labels: np.ndarray) -> np.ndarray:
-        return labels if _numbered(labels) else merge_stages(labels, self.stages)
+    def _fit_preprocessing(self, epochs: Epochs) -> Any:
+        if self.preprocessing is None:
+            return default_preprocessing()
+        able = np.array([bool(present(night, ["ecg", "beats"])) for night in epochs.recordings])
+        steps = clone(self.preprocessing)
+        return steps.fit(epochs[able[epochs.recording_index]]) if able.any() else steps
 
-    def _clean(self, X: Nights) -> Epochs:
-        check_is_fitted(self)
-        self._check_params()
-        return self.preprocessing_.transform(_as_epochs(X))
+    def _fit_series(
+        self, series: str, epochs: Epochs, labels: np.ndarray, found: list[Reading], steps: Any
+    ) -> Self:
+        """Fit the classifiers of one series on the nights that can give it."""
+        clean, kept = rows_in_bed(epochs, found, series)
+        rows = with_variants(clean, self.n_variants, series)
+        targets = np.tile(labels[kept], self.n_variants + 1)
+        self.classifiers_ = [model.fit(rows, targets) for model in self._recipe(series)]
+        self.channels_, self.channel_classifier_ = self._choose_channels(clean), None
+        if self.channels_:
+            known = measured(clean, self.channels_).any(axis=0)
+            model = channel_classifier(self.channels_, series)
+            self.channel_classifier_ = model.fit(clean[known], labels[kept][known])
+        self.classes_, codes = np.unique(self._merge(labels), return_inverse=True)
+        counts = np.maximum(np.bincount(codes[kept], minlength=len(self.classes_)), 1)
+        self.prior_ = counts / counts.sum()
+        self.preprocessing_, self.series_ = steps, series
+        self.fallback_: SleepStager | None = None
+        return self
 
-    def _proba(self, clean: Epochs) -> FloatArray:
-        with config_context(transform_output="default"):
-            return by_night(self._night_proba, clean, len(self.classes_))
+    def _choose_channels(self, clean: Epochs) -> tuple[str, ...]:
+        if isinstance(self.channels, str):
+            asked = CHANNELS if self.classifiers is None else ()
+            shares = measured(clean, asked).mean(axis=1)
+            return tuple(name for name, share in zip(asked, shares, strict=True) if share >= 0.5)
+        for name, known in zip(self.channels, measured(clean, self.channels), strict=True):
+            if not known.any():
+                raise InputError(f"No training epoch has usable {name}. Leave it out of channels.")
+        return tuple(map(str, self.channels))
 
-    def _night_proba(self, night: Epochs) -> FloatArray:
-        parts = self._merge(self.classifiers_[0].classes_)[:, None] == self.classes_
-        if not parts.any(axis=1).all():
-            raise InputError(f"stages was set to {self.stages} after fitting. Fit again.")
-        proba = np.mean([model.predict_proba(night) for model in self.classifiers_], axis=0) @ parts
-        amounts = proba[self._usable(_quality(night))].sum(axis=0) + _PRIOR_EPOCHS * self.prior_
+    def _read(self, night: Epochs) -> Reading:
+        return read_best(night, self.sources_, self.preprocessing_, self.min_quality)
+
+    def _staged(self, reading: Reading, lights: Lights) -> Staged:
+        model = self if reading.series == "beats" else self.fallback_ or self
+        night, nights = reading.as_series(model.series_), find_nights(reading, lights)
+        awake = self.classes_.astype(str) == "W"
+        proba = np.tile(awake if awake.any() else self.prior_, (len(night), 1)).astype(np.float64)
+        for rows in nights:
+            proba[rows] = self._night_proba(model, cut(night, rows), reading.usable[rows])
+        notes, known = reading.notes, measured(night, model.channels_).any(axis=1)
+        if not known.all() and reading.usable.any():
+            lacking = " or ".join(np.array(model.channels_)[~known])
+            notes += (f"staged without {lacking}, which training had, so expect less accuracy",)
+        return Staged(proba, reading, notes)
+
+    def _night_proba(self, model: "SleepStager", night: Epochs, usable: BoolArray) -> FloatArray:
+        """Return the balanced vote of `model`, which is this stager or its fallback."""
+        proba = np.mean([self._vote(each, night) for each in model.classifiers_], axis=0)
+        if model.channels_:
+            weight = measured(night, model.channels_).mean(axis=0)[:, None] / 2
+            proba += weight * (self._vote(model.channel_classifier_, night) - proba)
+        amounts = proba[usable].sum(axis=0) + _PRIOR_EPOCHS * model.prior_
         proba /= amounts**self.balance
         return proba / proba.sum(axis=1, keepdims=True)
 
-    def _usable(self, quality: FloatArray) -> np.ndarray:
-        return (quality >= self.min_quality) & (quality > 0)
-
-
-def _numbered(labels: np.ndarray) -> bool:
-    return labels.dtype.kind in "iu"
-
-
-def _as_epochs(X: Nights) -> Epochs:
-    epochs = as_epochs(X)
-    if epochs.length != EPOCH_S:
-        raise InputError(f"The epochs last {epochs.length:g} s. SleepStager needs 30 s epochs.")
-    return epochs
-
-
-def _quality(clean: Epochs) -> FloatArray:
-    def coverage(night: Epochs) -> FloatArray:
-        return epoch_coverage(IntervalSeries.of(night.recordings[0], "beats"), night)[:, None]
-
-    return by_night(coverage, clean, 1)[:, 0]
+    def _vote(self, classifier: Any, night: Epochs) -> FloatArray:
+        parts = self._merge(classifier.classes_)[:, None] == self.classes_
+        if not parts.any(axis=1).all():
+            raise InputError(f"stages was set to {self.stages} after fitting. Fit again.")
+        return classifier.predict_proba(night) @ parts

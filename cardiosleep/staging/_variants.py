@@ -6,6 +6,8 @@ from cardiosleep.core import Epochs, Events, Recording, SignalStep
 from cardiosleep.core._cache import digest
 from cardiosleep.dsp._tachogram import hann_smooth
 
+from ._heart_rate_recipe import _HeartRateVariant
+
 
 class _Variant(SignalStep):
     """Rescale the rate and the fast, slow and very slow variation, then add jitter and losses.
@@ -32,11 +34,11 @@ class _Variant(SignalStep):
         return {"beats": beats.replace(intervals=rr)}
 
 
-def with_variants(epochs: Epochs, n_variants: int) -> Epochs:
+def with_variants(epochs: Epochs, n_variants: int, series: str = "beats") -> Epochs:
     """Return the rows, followed by the same rows of each altered copy of their nights."""
-    nights = list(epochs.recordings)
+    nights, step = list(epochs.recordings), _Variant if series == "beats" else _HeartRateVariant
     for number in range(n_variants):
-        nights += _Variant(number).transform(epochs.recordings)
+        nights += step(number).transform(epochs.recordings)
     whole = Epochs(nights, epochs.grids * (n_variants + 1)).with_window(epochs.window, epochs.align)
     sizes = [len(grid) for grid in epochs.grids]
     rows = (np.cumsum(sizes) - sizes)[epochs.recording_index] + epochs.grid_index

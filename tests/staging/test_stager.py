@@ -11,10 +11,10 @@ from sklearn.pipeline import make_pipeline
 
 import cardiosleep as cs
 from cardiosleep.classifiers._softmax import SoftmaxClassifier
-from cardiosleep.core import merge_stages, stage_labels
+from cardiosleep.core import InputWarning, merge_stages, stage_labels
 from cardiosleep.datasets import load_ucddb, make_dataset, simulate_night
 from cardiosleep.features import SleepFeatures
-from cardiosleep.staging._bundle import BEATS_MODEL, from_arrays, to_arrays
+from cardiosleep.staging._bundle import MODELS, from_arrays, to_arrays
 from cardiosleep.staging._variants import with_variants
 
 
@@ -70,10 +70,14 @@ def test_a_gap_is_unscored_and_only_the_gap(nights):
         {"beats": [40.0, 41.0], "duration": 90},
         {"ecg": (np.zeros(9000), 100)},
         {"ecg": (np.full(9000, np.nan), 100)},
+        {"heart_rate": ([10, 20], [0, 0]), "duration": 90},
+        {"ecg": (np.zeros(9000), 100), "ppg": (np.zeros(4500), 50), "heart_rate": ([], [])},
     ],
 )
 def test_no_signal_gives_no_stage(arrays):
-    assert cs.load_stager().stage(cs.Recording.from_arrays(**arrays)).stages.tolist() == ["?"] * 3
+    with pytest.warns(InputWarning, match="no epoch has usable") as caught:
+        hypnogram = cs.load_stager().stage(cs.Recording.from_arrays(**arrays))
+    assert (hypnogram.stages.tolist(), len(caught)) == (["?"] * 3, 1)
 
 
 @pytest.mark.parametrize("seconds", [31, 61, 900])
@@ -164,7 +168,7 @@ def test_arrays_hold_all_that_was_learnt(data):
     with sklearn.config_context(transform_output="pandas"):
         proba = rebuilt.predict_proba(data.data)
     np.testing.assert_allclose(proba, stager.predict_proba(data.data), atol=2e-3)
-    assert len(BEATS_MODEL.read_bytes()) < 1_000_000
+    assert sum(len(file.read_bytes()) for file in MODELS.iterdir()) < 2_000_000
 
 
 def test_staging_imports_nothing_heavy():
