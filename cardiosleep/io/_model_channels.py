@@ -5,7 +5,7 @@ from typing import Any
 
 from sklearn.base import BaseEstimator
 
-from cardiosleep.core import FeatureStep, SignalStep
+from cardiosleep.core import Estimator, FeatureStep, SignalStep
 
 # One need: any of these kinds meets it.
 Need = tuple[str, ...]
@@ -44,15 +44,36 @@ def needed_channels(model: Any) -> list[list[str]] | None:
     return sorted(list(a) for a in needs if not any(set(b) < set(a) for b in needs))
 
 
+def optional_channels(model: Any) -> list[str]:
+    """Return the channels that a stager learnt from, but can do without."""
+    return sorted({name for step in _steps(model) for name in getattr(step, "channels_", ())})
+
+
 def needed_covariates(model: Any) -> list[str]:
     """Return the names of the covariates that the model reads."""
-    steps = [step for step in _steps(model) if type(step).__name__ == "CovariateFeatures"]
-    return sorted({str(name) for step in steps for name in step.names})
+    names: set[str] = set()
+    for step in _steps(model):
+        if _lists_sources(step):
+            names.update(needed_covariates(_given_parts(step)))
+        elif type(step).__name__ == "CovariateFeatures":
+            names.update(map(str, step.names))
+    return sorted(names)
+
+
+def _lists_sources(value: Any) -> bool:
+    return isinstance(value, Estimator) and hasattr(value, "sources_")
+
+
+def _given_parts(stager: Any) -> list[Any]:
+    """Return what the user put into a stager, including any stager that it adapts."""
+    return list(stager.get_params(deep=False).values())
 
 
 def _steps(value: Any) -> Iterator[Any]:
-    """Yield the innermost signal and feature steps, from the fitted parts where there are any."""
-    if isinstance(value, BaseEstimator):
+    """Yield the stagers and the innermost other steps, from the fitted parts if there are any."""
+    if _lists_sources(value):
+        yield value
+    elif isinstance(value, BaseEstimator):
         state = vars(value)
         fitted = [item for name, item in state.items() if name.endswith("_")]
         inner = list(_steps(fitted)) or list(_steps(state))
@@ -71,6 +92,12 @@ def _reads_and_adds(step: Any) -> tuple[list[Need], list[str]] | None:
     name, source = type(step).__name__, getattr(step, "source", None)
     if not type(step).__module__.startswith("cardiosleep."):
         return None
+    if _lists_sources(step):
+        if (inner := needed_channels(_given_parts(step))) is None:
+            return None
+        # A stager gives its parts beats or heart rate, from whichever source it reads.
+        others = [tuple(need) for need in inner if {"beats", "heart_rate"}.isdisjoint(need)]
+        return [tuple(step.sources_), *others], []
     if name not in _STEPS:
         source = "eeg" if name.startswith("EEG") else source
         return ([(source,)], []) if isinstance(source, str) else None

@@ -21,7 +21,7 @@ from cardiosleep.core import InputError, InputWarning, _storage
 from ._atomic import atomic_write
 from ._files import PathLike, as_path, naming
 from ._model_archive import SCHEMA, Members, pack, read_archive, seal, unpack, unseal
-from ._model_channels import needed_channels, needed_covariates
+from ._model_channels import needed_channels, needed_covariates, optional_channels
 from ._model_trust import admit, check_arrays, disarm, nodes, omit_caches, trusted_names, type_name
 
 _LIBRARIES = "scikit-learn", "numpy", "scipy", "skops"
@@ -115,6 +115,7 @@ def model_info(path: PathLike) -> dict[str, Any]:
         ``"classes"``, or None for a transformer; ``"covariates"``; and ``"channels"``, a list of
         needs, each a list of kinds of which one is enough. ``[["ecg", "beats"], ["effort"]]``
         asks for effort, and for an ECG or beats. It is None if a step does not tell what it reads.
+        ``"optional_channels"`` are those that a stager learnt from, but can do without.
     """
     path = as_path(path)
     with naming(path):
@@ -135,6 +136,7 @@ def _describe(model: Any) -> dict[str, Any]:
             **{name: metadata.version(name) for name in _LIBRARIES},
         },
         "channels": needed_channels(model),
+        "optional_channels": optional_channels(model),
         "covariates": needed_covariates(model),
         "classes": np.asarray(classes).tolist() if plain else None,
     }

@@ -8,7 +8,7 @@ import cardiosleep as cs
 from cardiosleep import features as f
 from cardiosleep import preprocessing as p
 from cardiosleep.core import FeatureStep, SignalStep
-from cardiosleep.io._model_channels import needed_channels, needed_covariates
+from cardiosleep.io._model_channels import needed_channels, needed_covariates, optional_channels
 
 
 def only(night, kinds):
@@ -53,6 +53,18 @@ def test_each_step_runs_on_what_is_listed_and_on_no_less(writer):
 )
 def test_what_a_step_makes_is_not_asked_for(steps, expected):
     assert needed_channels(make_pipeline(*steps)) == expected
+
+
+def test_a_stager_tells_its_own_sources():
+    stager = cs.load_stager()
+    assert needed_channels(stager) == [["ecg", "beats", "ppg", "heart_rate"]]
+    assert needed_channels(stager.set_params(source="ppg")) == [["ppg"]]
+    stager.channels_ = "spo2", "effort"
+    assert optional_channels(make_pipeline(stager)) == ["effort", "spo2"]
+    stager.classifiers = [
+        make_union(f.HRVFeatures(), f.SpO2Features(), f.CovariateFeatures(["age"]))
+    ]
+    assert (needed_channels(stager), needed_covariates(stager)) == ([["ppg"], ["spo2"]], ["age"])
 
 
 def test_a_foreign_step_makes_the_channels_unknown():

@@ -37,6 +37,8 @@ MAX_BYTES = 1_000_000
 START = datetime(2020, 1, 1, 23, 58, 30)
 STAGES = ["W", "N1", "N2", "N3", "R"]
 SCORERS = ["ccr", "kappa", "total_accuracy", "neg_sleep_efficiency_error"]
+# Settings that store other parts than the defaults do, by "<class>-<what>".
+VARIANTS = {"SleepStager-heart_rate": {"source": "heart_rate", "channels": ()}}
 
 
 def _import_battery():
@@ -120,10 +122,11 @@ def make_values():
     }
 
 
-def _pipeline(name):
+def _pipeline(fixture):
+    name = fixture.partition("-")[0]
     upstream = itertools.takewhile(lambda step: step[0] != name, battery.UPSTREAM)
     steps = [battery.build(step).set_params(**parameters) for step, parameters in upstream]
-    estimator = battery.build(name)
+    estimator = battery.build(name).set_params(**VARIANTS.get(fixture, {}))
     if name in battery.ON_TABLES:
         features = cs.features.HRVFeatures(["mean", "sdnn", "rmssd"])
         steps = [*steps[:2], features, SimpleImputer(), StandardScaler()]
@@ -205,7 +208,7 @@ def main(arguments=None):
             (new / "models").mkdir(parents=True)
             _write_inputs(new)
         frozen = {path.stem for path in new.glob("models/*.skops")}
-        _write_models(new, [name for name in battery.CLASSES if name not in frozen])
+        _write_models(new, [name for name in [*battery.CLASSES, *VARIANTS] if name not in frozen])
         size = sum(path.stat().st_size for path in new.rglob("*.*"))
         if size > MAX_BYTES:
             sys.exit(f"The fixtures would take {size:,} bytes. Make the models smaller.")
