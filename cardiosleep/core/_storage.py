@@ -22,10 +22,13 @@ STORED_PARTS = {
     "cardiosleep.io": {
         "StoredEDFColumn": "_edf._Column",
         "StoredEDFLoader": "_edf._Loader",
+        "StoredJoinLoader": "_join._Loader",
         "StoredSourceFile": "_files.SourceFile",
         "StoredWFDBLoader": "_wfdb._Loader",
         "StoredWFDBSegment": "_wfdb._Segment",
         "stored_load_scaled": "_channels._load_scaled",
+        "stored_load_mne": "_mne._load",
+        "stored_load_table": "_recording_table._spread",
     },
     "cardiosleep.metrics": {
         "stored_efficiency_miss": "_scorers._efficiency_miss",

@@ -2,6 +2,8 @@
 
 import pickle
 import pkgutil
+import re
+from pathlib import Path
 
 import joblib
 import numpy as np
@@ -108,6 +110,17 @@ def test_a_private_estimator_is_not_named_by_its_file(private_paths):
     private = [cls for cls in found if cls.__name__[0] == "_" and "cardiosleep" in cls.__module__]
     assert private
     assert not private_paths(private)
+
+
+def test_every_loader_of_a_reader_is_a_stored_part():
+    loaders = set()
+    for path in Path(cs.io.__file__).parent.glob("_*.py"):
+        source = path.read_text(encoding="utf-8")
+        names = re.findall(r"load\b.*\bpartial\((\w+)", source)
+        names += re.findall(r"^class (\w*Loader)", source, re.M)
+        loaders |= {f"{path.stem}.{name}" for name in names}
+    assert "_edf._Loader" in loaders
+    assert loaders <= set(_storage.STORED_PARTS["cardiosleep.io"].values())
 
 
 def test_every_stored_part_is_where_the_table_says():
