@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cardiosleep.core import Epochs, Events, Hypnogram, InputError, Recording, Signal
-    from cardiosleep.io import read_hypnogram, read_recording
+    from cardiosleep.io import load_model, read_hypnogram, read_recording, save_model
     from cardiosleep.staging import SleepStager, load_stager
 
 __version__ = "0.1.0"
@@ -18,9 +18,11 @@ __all__ = [
     "Recording",
     "Signal",
     "SleepStager",
+    "load_model",
     "load_stager",
     "read_hypnogram",
     "read_recording",
+    "save_model",
 ]
 
 # Everything loads on first use, so that `cardiosleep --help` does not wait for scikit-learn.
@@ -40,6 +42,8 @@ _PACKAGES = (
     "studies",
 )
 _OUTSIDE_CORE = {
+    "load_model": "io",
+    "save_model": "io",
     "read_hypnogram": "io",
     "read_recording": "io",
     "SleepStager": "staging",

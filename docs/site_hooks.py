@@ -10,7 +10,9 @@ ROOT = Path(__file__).parent.parent
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 PACKAGES = sorted(
-    path.parent.name for path in ROOT.glob("cardiosleep/*/__init__.py") if path.parent.name != "cli"
+    path.parent.name
+    for path in ROOT.glob("cardiosleep/*/__init__.py")
+    if path.parent.name not in ("batch", "cli")
 )
 STUDIES = sorted(path.stem for path in ROOT.glob("cardiosleep/studies/[a-z]*.py"))
 MODULES = [*PACKAGES, *(f"studies.{name}" for name in STUDIES)]

@@ -24,6 +24,7 @@ LAYERS = [
     ["studies"],
     ["staging"],
     ["report"],
+    ["batch"],
     ["cli"],
 ]
 LEVEL = {package: level for level, layer in enumerate(LAYERS) for package in layer}

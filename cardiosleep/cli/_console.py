@@ -1,11 +1,19 @@
 """Messages for the person at the terminal."""
 
+import re
 import sys
+
+# The library's messages name its keywords. These are options of the same name.
+_KEYWORD = re.compile(
+    r"(?<![\w/.-])(ecg|effort|airflow|ppg|spo2|eeg|beats|rr|heart_rate|time|time_unit|rate_hz"
+    r"|encoding|sheet|coding|column|epoch_s|offset_s|subjects|hypnograms|on_error|signals|source)="
+)
 
 
 def tell(message: str) -> None:
     """Print one line on standard error."""
-    print("cardiosleep:", " ".join(message.split()), file=sys.stderr)
+    message = _KEYWORD.sub(lambda match: f"--{match[1].replace('_', '-')}=", message)
+    print("cardiosleep:", " ".join(message.split()).replace("=False", "=none"), file=sys.stderr)
 
 
 def describe(error: Exception) -> str:

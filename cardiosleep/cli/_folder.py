@@ -5,6 +5,10 @@ from pathlib import Path
 
 import cardiosleep as cs
 
+from . import _reading
+
+_OPTIONS = (*_reading.SCORINGS, "encoding")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare them."""
@@ -22,8 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--hypnograms", metavar="PATTERN", help="which files are the hypnograms, if that is unclear"
     )
     group.add_argument(
-        "--coding", metavar="NAME", help="what numbered stages mean: yasa, profusion, ucddb..."
+        "--on-error",
+        choices=("raise", "warn"),
+        default="raise",
+        help="'warn' goes on without the nights that cannot be loaded (default: raise)",
     )
+    _reading.add_arguments(parser, (*_reading.CHANNELS, *_OPTIONS))
 
 
 def load(arguments: argparse.Namespace) -> "list[cs.Recording]":
@@ -32,5 +40,7 @@ def load(arguments: argparse.Namespace) -> "list[cs.Recording]":
         arguments.data,
         subjects=arguments.subjects,
         hypnograms=arguments.hypnograms,
-        coding=arguments.coding,
+        on_error=arguments.on_error,
+        channels=_reading.given(arguments, _reading.CHANNELS),
+        **_reading.given(arguments, _OPTIONS),
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import cardiosleep as cs
 
-from . import _folder
+from . import _files, _folder
 
 STUDIES = ("werteni2014", "ebrahimi2015", "ebrahimi2017", "redmond2006", "sady2013")
 
@@ -34,7 +34,9 @@ def add_to(commands: Any) -> None:
         help="'paper' lets test data reach training or selection as the paper did, and is "
         "optimistic (default: unbiased)",
     )
-    parser.add_argument("--jobs", type=int, metavar="N", help="processes to use; -1 for all cores")
+    parser.add_argument(
+        "--jobs", type=_files.jobs, metavar="N", help="processes to use; -1 for all cores"
+    )
     parser.add_argument("--seed", type=int, default=0, help="of the random draws (default: 0)")
     parser.set_defaults(run=_run)
 

@@ -4,17 +4,6 @@ import cardiosleep as cs
 from cardiosleep.cli import _reproduce, main
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    """Three simulated nights of ECG, with hypnograms and a subject table."""
-    folder = tmp_path_factory.mktemp("cohort")
-    for i, night in enumerate(cs.datasets.simulate_cohort(3, hours=1, channels="ecg")):
-        cs.io.write_edf(night, folder / f"n{i}.edf")
-        cs.io.write_hypnogram(night.hypnogram, folder / f"n{i}_stages.csv")
-    (folder / "subjects.csv").write_text("recording,subject,AHI\nn0,a,3\nn1,b,20\nn2,c,30\n")
-    return str(folder)
-
-
 def test_offers_every_study():
     assert set(_reproduce.STUDIES) == set(cs.studies.__all__) - {"StudyResult"}
 
