@@ -12,7 +12,7 @@ from typing import Any, Literal
 from cardiosleep.core import Hypnogram, InputError, InputWarning, Recording
 from cardiosleep.core._checks import check_choice
 from cardiosleep.io import read_hypnogram, read_recording
-from cardiosleep.io._channels import Choice
+from cardiosleep.io._channels import KINDS, Choice
 from cardiosleep.io._codings import Coding, check_coding
 from cardiosleep.io._edf_header import has_signals
 from cardiosleep.io._files import PathLike, as_path, naming, warn_of_loss
@@ -21,13 +21,16 @@ from cardiosleep.io._wfdb import read_header
 from ._slpdb import _RECORDS, load_slpdb
 from ._subjects import describe
 from ._ucddb import load_ucddb
+from ._watch import load_watch
 
 _SCORING = re.compile(
     r"(^|[-_. ]+)(hypno(gram(me?)?)?|hyp|(sleep[-_ ]?)?(stages?|staging|scoring|profile)|events"
     r"|nsrr|profusion|annot(ations?)?|labels?|scores?)$"
 )
 _SCORING_FIRST = re.compile(r"^hypno(gram)?[-_ ]*")
-_SIGNALS = re.compile(r"(^|[-_. ]+)(psg|eeg|ecg|ekg|rri?|ibi|beats|recording|signals?|[eb]df)$")
+_SIGNALS = re.compile(
+    r"(^|[-_. ]+)(psg|eeg|ecg|ekg|rri?|ibi|ppi|hr|beats|recording|signals?|[eb]df)$"
+)
 _TABLES = ("subjects.csv", "subjects.tsv", "subjects.xlsx")
 _SCORING_TYPES = (".txt", ".csv", ".tsv", ".xlsx", ".xml", ".edf", ".bdf")
 _NOT_DATA = re.compile(
@@ -48,14 +51,16 @@ def load_folder(
     encoding: str | None = None,
     offset_s: float | None = None,
     channels: Mapping[str, Choice] | None = None,
+    rate_hz: float | None = None,
+    time_unit: str | None = None,
     on_error: Literal["raise", "warn"] = "raise",
 ) -> list[Recording]:
     """Load the scored recordings in a folder and its subfolders.
 
     A recording takes the hypnogram that has its name, alone or with an ending such as
     ``-Hypnogram``, ``_stages``, ``_events``, ``-nsrr`` or ``-profusion``, or else the stages in
-    its own annotations. Files without a partner are named in an `InputWarning`. A folder of slpdb
-    or ucddb is read by `load_slpdb` or `load_ucddb`.
+    its own annotations. Files without a partner are named in an `InputWarning`. A folder of slpdb,
+    ucddb or Walch's watch data is read by `load_slpdb`, `load_ucddb` or `load_watch`.
 
     Parameters
     ----------
@@ -70,11 +75,13 @@ def load_folder(
     hypnograms : str, optional
         A pattern such as ``"*-nsrr.xml"`` that chooses among a recording's hypnograms.
     column, epoch_s, encoding : optional
-        As for `read_hypnogram`. The encoding is also that of the subject table.
+        As for `read_hypnogram`. The encoding is also that of the other tables.
     offset_s : float, optional
         Seconds from each recording's start to its hypnogram's, in place of their clocks.
     channels : dict, optional
         Choices for `read_recording`, such as ``{"ecg": "ECG2", "eeg": False}``.
+    rate_hz, time_unit : optional
+        As for `read_recording`, where the recordings are tables.
     on_error : {"raise", "warn"}, default="raise"
         Whether nights that are damaged or ambiguous are named in an `InputError`, or named in an
         `InputWarning` and left out.
@@ -97,7 +104,7 @@ def load_folder(
     check_choice("on_error", on_error, ("raise", "warn"))
     check_coding(coding)
     for kind in channels or {}:
-        check_choice("channels", kind, ("ecg", "effort", "airflow", "ppg", "spo2", "eeg", "beats"))
+        check_choice("channels", kind, (*KINDS, "beats", "rr", "heart_rate", "time"))
     with naming(folder):
         if not folder.is_dir():
             raise InputError("There is no such folder. Check the path.")
@@ -109,8 +116,9 @@ def load_folder(
     unpaired: list[str] = []
     if not known:
         reading = {"coding": coding, "column": column, "epoch_s": epoch_s, "encoding": encoding}
-        options = {"coding": coding, **(channels or {})}
-        for paths in _group(files):
+        options: dict[str, Any] = {"coding": coding, "encoding": encoding, **(channels or {})}
+        options |= {"rate_hz": rate_hz, "time_unit": time_unit}
+        for paths in _group(files, options):
             try:
                 night = _load_night(paths, hypnograms, reading, options, offset_s, unpaired)
                 if night is not None:
@@ -155,32 +163,39 @@ def _list_files(folder: Path, table: Path | None) -> list[Path]:
 
 
 def _load_database(folder: Path, files: list[Path]) -> tuple[list[Recording], list[Path]]:
-    """Load a folder that is slpdb or ucddb, and return the files that are no part of it too."""
+    """Load a folder that is a known database, and return the files that are no part of it too."""
     headers = [path for path in files if path.suffix == ".hea"]
     staged = [path for path in files if path.match("ucddb*_stage.txt")]
     if headers and all(path.stem in _RECORDS and path.parent == folder for path in headers):
         return load_slpdb(folder), [path for path in files if not path.name.startswith("slp")]
     if staged and any(folder.glob("ucddb*_beats.txt")):
         return load_ucddb(folder), [path for path in files if not path.name.startswith("ucddb")]
+    if any(folder.glob("*_cleaned_psg.out")) and any(folder.glob("*_cleaned_hr.out")):
+        return load_watch(folder), [path for path in files if not path.match("*_cleaned_*.out")]
     return [], []
 
 
+def _stem(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).stem
+
+
 def _is_named_as_scoring(path: Path) -> bool:
-    stem = path.stem.lower()
-    return (
-        bool(_SCORING.search(stem) or _SCORING_FIRST.match(stem)) or path.suffix.lower() == ".xml"
+    stem = _stem(path)
+    return bool(_SCORING.search(stem) or _SCORING_FIRST.match(stem)) or path.suffix.lower() in (
+        ".xml",
+        ".st",
     )
 
 
 def _night_name(path: Path) -> str:
-    stem = path.stem.lower()
+    stem = _stem(path)
     # In Sleep-EDF, the eighth letter of a hypnogram's name is its scorer.
     if sleep_edf := re.fullmatch(r"(s[ct]\d{4}\w)\w-(psg|hypnogram)", stem):
         return sleep_edf[1]
     return _SIGNALS.sub("", _SCORING.sub("", _SCORING_FIRST.sub("", stem)))
 
 
-def _group(files: list[Path]) -> list[list[Path]]:
+def _group(files: list[Path], options: dict[str, Any]) -> list[list[Path]]:
     """Gather the files of each night: by name, and by folder too where names recur."""
     records = {path.with_suffix("") for path in files if path.suffix == ".hea"}
     parts = set()
@@ -197,14 +212,15 @@ def _group(files: list[Path]) -> list[list[Path]]:
     groups = []
     for by_folder in by_name.values():
         apart = list(by_folder.values())
-        if len(apart) > 1 and sum(None in map(_why_no_recording, paths) for paths in apart) > 1:
+        has_one = (any(_why_no_recording(x, options) is None for x in paths) for paths in apart)
+        if len(apart) > 1 and sum(has_one) > 1:
             groups += apart
         else:
             groups.append([path for paths in apart for path in paths])
     return groups
 
 
-def _why_no_recording(path: Path) -> str | None:
+def _why_no_recording(path: Path, options: dict[str, Any]) -> str | None:
     """Return why a file is not a recording, or None if it is one."""
     if path.suffix == ".hea" or has_signals(path):
         return None
@@ -213,7 +229,7 @@ def _why_no_recording(path: Path) -> str | None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # given when it is read to be kept
-            read_recording(path)
+            read_recording(path, **options)
     except InputError as error:
         return str(error)
     return None
@@ -227,7 +243,7 @@ def _load_night(
     offset_s: float | None,
     unpaired: list[str],
 ) -> Recording | None:
-    reasons = {path: _why_no_recording(path) for path in paths}
+    reasons = {path: _why_no_recording(path, options) for path in paths}
     signals = [path for path in paths if reasons[path] is None]
     scorings = [path for path in paths if path not in signals]
     if not signals:

@@ -141,7 +141,9 @@ def _fit(recording: Recording, entry: _Entry) -> float:
             return math.inf
         if name in (_parts(file.name), _parts(file.stem)):
             return 1000
-        return float(name[-1:] in (["psg"], ["rr"], ["ecg"]) and name[:-1] == _parts(file.name))
+        return float(
+            name[-1:] in (["psg"], ["rr"], ["hr"], ["ecg"]) and name[:-1] == _parts(file.name)
+        )
     subject, night = _parts(entry.subject), _parts(entry.night)
     if night == name and not entry.night.isdecimal():
         return 1000

@@ -3,13 +3,9 @@
 import os
 from pathlib import Path
 
-import numpy as np
-
-from cardiosleep.core import EPOCH_S, UNSCORED, InputError, Recording
-from cardiosleep.core._types import FloatArray
-
-# Codes 6 to 8 are artefact, indeterminate and unscored.
-_CODES = {0: "W", 1: "R", 2: "N1", 3: "N2", 4: "N3", 5: "N3"} | dict.fromkeys((6, 7, 8), UNSCORED)
+from cardiosleep.core import EPOCH_S, InputError, Recording
+from cardiosleep.io import read_hypnogram, read_recording
+from cardiosleep.io._files import naming
 
 
 def load_ucddb(folder: str | os.PathLike[str]) -> list[Recording]:
@@ -36,24 +32,8 @@ def load_ucddb(folder: str | os.PathLike[str]) -> list[Recording]:
 
 def _load_night(path: Path) -> Recording:
     name = path.name.removesuffix("_stage.txt")
-    codes = _read_numbers(path).tolist()
-    if unknown := sorted(set(codes).difference(_CODES)):
-        raise InputError(f"{path} has the codes {unknown[:6]}. The database's own are 0 to 8.")
-    beats = _read_numbers(path.with_name(f"{name}_beats.txt"))
-    try:
-        night = Recording.from_arrays(
-            beats=beats, hypnogram=[_CODES[code] for code in codes], subject=name, name=name
-        )
-    except InputError as error:
-        raise InputError(f"{path.with_name(f'{name}_beats.txt')}: {error}") from None
-    return night.replace(duration=max(night.duration, EPOCH_S * len(codes)))
-
-
-def _read_numbers(path: Path) -> FloatArray:
-    try:
-        numbers = np.array(path.read_text(encoding="utf-8-sig").split(), dtype=np.float64)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read: {error}. It needs one number a line.") from None
-    if not len(numbers):
-        raise InputError(f"{path} is empty. It needs one number a line.")
-    return numbers
+    hypnogram = read_hypnogram(path, "ucddb")
+    night = read_recording(path.with_name(f"{name}_beats.txt"), beats="#1", subject=name)
+    with naming(path):
+        night = night.replace(hypnogram=hypnogram, name=name, notes=())
+    return night.replace(duration=max(night.duration, EPOCH_S * len(hypnogram)))

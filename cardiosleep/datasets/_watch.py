@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from cardiosleep.core import EPOCH_S, UNSCORED, Hypnogram, InputError, Recording
-from cardiosleep.core._checks import check_duration
-from cardiosleep.core._types import FloatArray
+from cardiosleep.core import EPOCH_S, Events, InputError, Recording
+from cardiosleep.io import read_hypnogram, read_recording
+from cardiosleep.io._column_roles import is_known
+from cardiosleep.io._columns import read_columns
+from cardiosleep.io._files import naming
 
-_CODES = {-1: UNSCORED, 0: "W", 1: "N1", 2: "N2", 3: "N3", 4: "N3", 5: "R"}
 _STAGES, _READINGS = "_cleaned_psg.out", "_cleaned_hr.out"
 
 
@@ -38,45 +39,16 @@ def load_watch(folder: str | os.PathLike[str]) -> list[Recording]:
 
 def _load_night(path: Path) -> Recording:
     name = path.name.removesuffix(_STAGES)
-    start, hypnogram = _read_stages(path)
+    with naming(path):  # a column that does not rise would not be taken for the times
+        if not (np.diff(read_columns(path, is_known, None, None)[0].numbers(0)) > 0).all():
+            raise InputError("Its times must rise. Check the first column.")
+    hypnogram = read_hypnogram(path, "walch", column=1, epoch_s=EPOCH_S)
     path = path.with_name(name + _READINGS)
-    times, bpm = _read_pairs(path)
-    if (times < start).all():
+    readings = read_recording(path, time="#1", heart_rate="#2").events["heart_rate"]
+    times, bpm = readings.times - hypnogram.onset, readings.values["bpm"]
+    if not (keep := times >= 0).any():
         raise InputError(f"{path} ends before the first epoch. Give both files the same clock.")
-    keep = ~(times < start)
-    try:
-        night = Recording.from_arrays(
-            heart_rate=(times[keep] - start, bpm[keep]), subject=name, name=name
-        )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    readings = Events(times[keep], values={"bpm": bpm[keep]}, label="heart_rate")
+    night = Recording(events={"heart_rate": readings}, subject=name, name=name)
     duration = max(night.duration, EPOCH_S * len(hypnogram))
-    return night.replace(hypnogram=hypnogram, duration=duration)
-
-
-def _read_stages(path: Path) -> tuple[float, Hypnogram]:
-    """Return the time of the first epoch, and the stages placed by their times."""
-    times, codes = _read_pairs(path)
-    if unknown := sorted(set(codes.tolist()).difference(_CODES)):
-        raise InputError(f"{path} has the codes {unknown[:6]}. The database's own are -1 to 5.")
-    steps = np.diff(times) / EPOCH_S if np.isfinite(times).all() else np.zeros(1)
-    if (steps < 0.5).any() or (np.abs(steps - steps.round()) > 0.01).any():
-        raise InputError(f"The times in {path} must rise in steps of 30 s. Check the first column.")
-    check_duration(str(path), times[-1] - times[0])
-    places = np.append(0, steps.round().cumsum()).astype(np.intp)
-    stages = np.full(places[-1] + 1, UNSCORED, dtype="U2")
-    stages[places] = [_CODES[code] for code in codes.tolist()]
-    return float(times[0]), Hypnogram(stages)
-
-
-def _read_pairs(path: Path) -> FloatArray:
-    """Return the two columns of a file as rows."""
-    remedy = "It needs two numbers a line."
-    try:
-        lines = [line.split() for line in path.read_text(encoding="utf-8-sig").splitlines()]
-        pairs = [(float(time), float(value)) for time, value in filter(None, lines)]
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read: {error}. {remedy}") from None
-    if not pairs:
-        raise InputError(f"{path} is empty. {remedy}")
-    return np.array(pairs).T
+    return night.replace(hypnogram=hypnogram.replace(onset=0.0), duration=duration)

@@ -7,6 +7,8 @@ from datetime import date
 from functools import partial
 from typing import Literal, TypeAlias
 
+import numpy as np
+
 from cardiosleep.core import InputError, Signal
 from cardiosleep.core._plausibility import MAX_RATE_HZ, MIN_RATE_HZ
 from cardiosleep.core._types import FloatArray
@@ -21,14 +23,19 @@ KINDS = tuple(MIN_RATE_HZ)
 UNKNOWN_DATE = date(1985, 1, 1)
 UNKNOWN_DATE_NOTE = f"The start date is missing or invalid, so {UNKNOWN_DATE} stands in for it."
 
-_MAX_GAP_SAMPLES = 250_000_000
+N_EXCERPTS = 12
+MAX_GAP_SAMPLES = 250_000_000
 _STANDARD_UNIT = {"ecg": "mV", "eeg": "uV"}
 _MICROVOLTS = {"v": 1e6, "volt": 1e6, "mv": 1e3, "uv": 1.0, "\u03bcv": 1.0, "nv": 1e-3}
 
 
 @dataclass(frozen=True)
 class Channel:
-    """A channel that has not been read. `load` is picklable and its `repr` identifies the data."""
+    """A channel that has not been read.
+
+    Unless it is to be kept `in_memory`, `load` is picklable and its `repr` identifies the data,
+    and `excerpts` returns a few short stretches from all over it.
+    """
 
     label: str
     unit: str
@@ -37,12 +44,19 @@ class Channel:
     load: Callable[[], FloatArray]
     transducer: str = ""
     n_gap_samples: int = 0
+    in_memory: bool = False
+    excerpts: Callable[[], list[FloatArray]] | None = None
 
 
 def choose_signals(
-    channels: Sequence[Channel], choices: Mapping[str, Choice]
+    channels: Sequence[Channel],
+    choices: Mapping[str, Choice],
+    units: Mapping[str, str] | None = None,
 ) -> tuple[dict[str, Signal], list[str]]:
-    """Return a lazy signal for each kind that was named or found, and notes on the choice."""
+    """Return a signal for each kind that was named or found, and notes on the choice.
+
+    `units` are those of the kinds whose unit does not depend on the channel.
+    """
     unique = _with_unique_labels(channels)
     named = {k: _named(k, name, unique) for k in KINDS if isinstance(name := choices[k], str)}
     taken = set(named.values())
@@ -63,15 +77,45 @@ def choose_signals(
                 )
         if not fitting:
             continue
+        if kind == "ecg" and len(fitting) > 1:
+            fitting = _live_first(fitting, unique, notes)
         taken.add(fitting[0])
         best, *others = (unique[i] for i in fitting)
-        signals[kind] = _as_signal(kind, best)
+        signals[kind] = _as_signal(kind, replace(best, unit=(units or {}).get(kind, best.unit)))
         also = f" Name another with {kind}=: {_listed(others)}." if others else ""
         notes.append(f"{kind}: {best.label!r} at {best.rate:g} Hz.{also}")
     unused = [channel for i, channel in enumerate(unique) if i not in taken]
     if unused and "ecg" not in signals and choices["ecg"] is None:
         notes.append(f"No ecg was found. If there is one, name it with ecg=: {_listed(unused)}.")
     return signals, notes
+
+
+def _live_first(fitting: list[int], channels: Sequence[Channel], notes: list[str]) -> list[int]:
+    """Put another lead first if the best by label is mostly flat and that one is not."""
+
+    def is_flat(channel: Channel) -> bool:
+        if channel.n_gap_samples > MAX_GAP_SAMPLES:
+            return False  # refused if it is chosen
+        parts = channel.excerpts() if channel.excerpts else np.array_split(channel.load(), 100)
+        known = [part[np.isfinite(part)] for part in parts]
+        live = sum(len(part) > 0 and np.ptp(part) > 0 for part in known)
+        return bool(2 * live < sum(len(part) > 1 for part in parts))
+
+    if is_flat(channels[fitting[0]]):
+        for i in fitting[1:]:
+            if not is_flat(channels[i]):
+                notes.append(
+                    f"ecg: {channels[fitting[0]].label!r} is mostly flat, and passed over."
+                )
+                return [i, *(other for other in fitting if other != i)]
+    return fitting
+
+
+def check_choices(choices: Mapping[str, object]) -> None:
+    """Require that each choice is a name, None or False."""
+    for kind, choice in choices.items():
+        if not (choice is None or choice is False or isinstance(choice, str)):
+            raise InputError(f"{kind} must be a name, None or False, not {choice!r:.60}.")
 
 
 def refuse_choices(choices: Mapping[str, Choice], names: Iterable[str], what: str) -> None:
@@ -123,15 +167,18 @@ def _candidates(kind: str, channels: Sequence[Channel]) -> list[int]:
 
 
 def _as_signal(kind: str, channel: Channel) -> Signal:
-    if channel.n_gap_samples > _MAX_GAP_SAMPLES:
+    if channel.n_gap_samples > MAX_GAP_SAMPLES:
         raise InputError(
             f"The gaps in {channel.label!r} come to {channel.n_gap_samples:,} samples, over the "
-            f"limit of {_MAX_GAP_SAMPLES:,}. Export each part of the recording on its own."
+            f"limit of {MAX_GAP_SAMPLES:,}. Export each part of the recording on its own."
         )
     unit, factor = channel.unit, 1.0
     if kind in _STANDARD_UNIT and unit.casefold() in _MICROVOLTS:
         unit = _STANDARD_UNIT[kind]
         factor = _MICROVOLTS[channel.unit.casefold()] / _MICROVOLTS[unit.casefold()]
+    if channel.in_memory:
+        samples = _load_scaled(channel.load, factor)
+        return Signal(samples, channel.rate, label=channel.label, unit=unit)
     return Signal.lazy(
         channel.load if factor == 1 else partial(_load_scaled, channel.load, factor),
         channel.n_samples,

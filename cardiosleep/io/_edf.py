@@ -7,7 +7,7 @@ others and the gaps of EDF+D must stay gaps. The tests compare the samples with 
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 from itertools import pairwise
@@ -21,6 +21,7 @@ from cardiosleep.core._checks import check_duration
 from cardiosleep.core._types import FloatArray
 
 from ._channels import (
+    N_EXCERPTS,
     UNKNOWN_DATE,
     UNKNOWN_DATE_NOTE,
     Channel,
@@ -99,6 +100,13 @@ class _Loader:
                     at += len(digital)
         return samples
 
+    def excerpts(self) -> list[FloatArray]:
+        """Return a few single records, evenly spread."""
+        size = self.column.width // self.sample_bytes
+        chosen = np.unique(np.linspace(0, self.runs[-1][0].stop - 1, N_EXCERPTS).astype(int))
+        runs = tuple((range(x, x + 1), i * size) for i, x in enumerate(chosen.tolist()))
+        return np.split(replace(self, runs=runs, n_samples=size * len(runs))(), len(runs))
+
 
 def _integers(rows: NDArray[np.uint8], sample_bytes: int) -> NDArray[np.signedinteger]:
     raw = rows.ravel()
@@ -167,8 +175,17 @@ def read_edf_scoring(path: Path, *, whole: bool = True) -> Scoring:
 
 
 def with_own_stages(recording: Recording, path: Path, coding: Coding) -> Recording:
-    """Add the stages among a recording's annotations. A fault in them costs only the stages."""
-    scoring = read_edf_scoring(path, whole=False)
+    """Add the stages among a file's annotations. A fault in them costs only the stages."""
+    recording, loss = with_stages_among(recording, read_edf_scoring(path, whole=False), coding)
+    if loss:
+        warn_of_loss(path, loss)
+    return recording
+
+
+def with_stages_among(
+    recording: Recording, scoring: Scoring, coding: Coding
+) -> tuple[Recording, str]:
+    """Return the recording with any stages among annotations, and what to warn of."""
     notes: list[str] = []
     try:
         meanings = interpret(set(scoring.labels), coding, {})
@@ -178,14 +195,13 @@ def with_own_stages(recording: Recording, path: Path, coding: Coding) -> Recordi
         timed = scoring.durations is not None and any(scoring.durations[i] for i in staged)
         # A technician's remarks, such as "awake", are no scoring.
         if not timed and len(staged) < 10 and not any("stage" in x.lower() for x in meanings):
-            return recording
+            return recording, ""
         scoring.start_time = recording.start_time
         recording = recording.replace(hypnogram=to_hypnogram(scoring, coding, None, notes))
     except InputError as error:
         notes = [f"Its stages are left out, as stages=False does without a warning. {error}"]
-    notes = [warn_of_loss(path, " ".join(notes))] if notes else []
     found = [] if recording.hypnogram is None else ["stages: the file's own annotations."]
-    return recording.replace(notes=[*recording.notes, *found, *notes])
+    return recording.replace(notes=[*recording.notes, *found, *notes]), " ".join(notes)
 
 
 def _count_records(source: SourceFile, header: Header, notes: list[str]) -> int:
@@ -261,7 +277,16 @@ def _channel(
     )
     unit = signal.unit if signal.calibration else ""
     n_gap_samples = end - runs[-1][0].stop * signal.samples_per_record
-    return Channel(signal.label, unit, rate, end, load, signal.transducer, n_gap_samples)
+    return Channel(
+        signal.label,
+        unit,
+        rate,
+        end,
+        load,
+        signal.transducer,
+        n_gap_samples,
+        excerpts=load.excerpts,
+    )
 
 
 def _start_time(header: Header, first_onset: float, notes: list[str]) -> datetime | None:

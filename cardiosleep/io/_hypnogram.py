@@ -104,15 +104,13 @@ def _has_header(path: Path) -> bool:
 
 
 def _read_wfdb(path: Path, coding: Coding, epoch_s: float | None, losses: list[str]) -> Hypnogram:
-    if not _has_header(path):
-        raise InputError(f"Its times need the rate in {path.stem}.hea. Put that file beside it.")
-    header = read_header(path.with_suffix(".hea"))
-    check_number("The sampling rate", header.fs, above=0)
-    file = path.with_suffix(".st") if path.suffix == ".hea" else path
-    annotations = read_annotations(file, header.fs)
-    start = None
-    if header.base_time is not None:
-        start = datetime.combine(header.base_date or UNKNOWN_DATE, header.base_time)
+    rate = start = None
+    if _has_header(path):
+        header = read_header(path.with_suffix(".hea"))
+        check_number("The sampling rate", rate := header.fs, above=0)
+        if header.base_time is not None:
+            start = datetime.combine(header.base_date or UNKNOWN_DATE, header.base_time)
+    annotations = read_annotations(path.with_suffix(".st") if path.suffix == ".hea" else path, rate)
     if coding is None and epoch_s is None:
         try:
             if (hypnogram := find_stages(annotations)) is not None:

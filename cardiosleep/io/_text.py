@@ -2,11 +2,13 @@
 
 import codecs
 import csv
+import gzip
 import math
 import re
 import unicodedata
 import warnings
 import zipfile
+import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -28,6 +30,7 @@ _MAX_CELLS = 20_000_000
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
 _MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\x1a")) | {0xA0: " ", 0x202F: " ", 0x2212: "-"}
+_INVISIBLE |= {0xFEE0 + ord(x): x for x in "0123456789.:-()[]%"}  # their full-width forms
 _WINDOWS_1252 = {b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
 _SHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|#{3}[,;\t]|[,;\t])")
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
@@ -69,6 +72,7 @@ class Table:
 
     rows: list[Row]
     comments: list[Row]
+    delimiter: str | None = None
 
 
 class Clock(NamedTuple):
@@ -79,13 +83,22 @@ class Clock(NamedTuple):
     zone: timezone | None = None
 
 
-def read_bytes(path: Path) -> bytes:
-    """Return the content of a file that is small enough to be parsed whole."""
-    if (size := SourceFile.of(path).size) > MAX_TEXT_BYTES:
-        raise InputError(f"It is over the limit of {MAX_TEXT_BYTES:,} bytes for text. Split it.")
-    if not size:
-        raise InputError("The file is empty. Copy or export it again.")
-    return path.read_bytes()
+def read_bytes(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
+    """Return the content of a file that is small enough to be parsed whole, unpacking gzip."""
+    size = SourceFile.of(path).size
+    with path.open("rb") as file:
+        packed = file.read(2) == b"\x1f\x8b"
+    try:
+        if packed:
+            with gzip.open(path) as unpacked:
+                size = unpacked.seek(limit + 1)  # which counts the bytes without keeping them
+        if size > limit:
+            raise InputError(f"It is over the limit of {limit:,} bytes for text. Split it.")
+        if not size:
+            raise InputError("The file is empty. Copy or export it again.")
+        return gzip.decompress(path.read_bytes()) if packed else path.read_bytes()
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"It is a damaged gzip file ({error}). Copy it again.") from None
 
 
 def decode_text(raw: bytes, encoding: str | None = None) -> str:
@@ -150,7 +163,7 @@ def split_table(text: str) -> Table:
         elif bare:
             lines.append((number, re.sub(r"\s# .*", "", line)))
     delimiter = delimiter or _find_delimiter([line for _, line in lines[-500:]])
-    return Table(_rows((n, _split(line, delimiter, n)) for n, line in lines), comments)
+    return Table(_rows((n, _split(line, delimiter, n)) for n, line in lines), comments, delimiter)
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -189,6 +202,7 @@ def _find_delimiter(lines: Sequence[str]) -> str | None:
                 len(c) > 1 and _NUMBER.fullmatch(c[0]) for c in spaced[-20:][1:] or spaced
             )
             loose = any(re.search(r"(?<!\d),|,(?!\d)", line) for line in bare[-20:])
+            loose = loose or bool(re.match(DATE, bare[-1], re.IGNORECASE))
             return " " if mark == "," and decimal and not loose else mark
     return " " if 2 * numeric > len(lines) else None
 

@@ -16,7 +16,7 @@ from cardiosleep.core import InputError, Recording
 from cardiosleep.core._checks import check_duration, check_number
 from cardiosleep.core._types import FloatArray
 
-from ._channels import UNKNOWN_DATE, UNKNOWN_DATE_NOTE, Channel, Choice, choose_signals
+from ._channels import N_EXCERPTS, UNKNOWN_DATE, UNKNOWN_DATE_NOTE, Channel, Choice, choose_signals
 from ._files import SourceFile
 from ._wfdb_annotations import Annotations, find_beats, find_stages, read_annotations
 
@@ -81,6 +81,13 @@ class _Segment:
     n_frames: int
     frames_per_read: int | None
 
+    def read(self, start: int, stop: int | None) -> FloatArray:
+        """Return the samples of these frames."""
+        record = _import_wfdb().rdrecord(
+            self.record, sampfrom=start, sampto=stop, channels=[self.index], smooth_frames=False
+        )
+        return np.asarray(record.e_p_signal[0], dtype=np.float64)
+
 
 @dataclass(frozen=True)
 class _Loader:
@@ -91,23 +98,29 @@ class _Loader:
     n_frames: int
 
     def __call__(self) -> FloatArray:
-        wfdb = _import_wfdb()
         samples = np.full(self.n_frames * self.samples_per_frame, np.nan)
         for segment in self.segments:
             step = segment.frames_per_read
             segment.header.check()
             with segment.data.unchanged(), _blaming("The signal file"):
                 for start in range(0, segment.n_frames, step or segment.n_frames):
-                    part = wfdb.rdrecord(
-                        segment.record,
-                        sampfrom=start,
-                        sampto=min(start + step, segment.n_frames) if step else None,
-                        channels=[segment.index],
-                        smooth_frames=False,
-                    ).e_p_signal[0]
+                    part = segment.read(
+                        start, min(start + step, segment.n_frames) if step else None
+                    )
                     at = (segment.first_frame + start) * self.samples_per_frame
                     samples[at : at + len(part)] = part
         return samples
+
+    def excerpts(self) -> list[FloatArray]:
+        """Return a few short stretches, evenly spread over the segments that allow it."""
+        segments = [segment for segment in self.segments if segment.frames_per_read]
+        found = []
+        for place in np.arange(N_EXCERPTS if segments else 0) * len(segments) / N_EXCERPTS:
+            segment = segments[int(place)]
+            start = int(place % 1 * segment.n_frames)
+            with _blaming("The signal file"):
+                found.append(segment.read(start, min(start + 500, segment.n_frames)))
+        return found
 
 
 def read_wfdb(path: Path, choices: Mapping[str, Choice]) -> Recording:
@@ -213,7 +226,8 @@ def _list_channels(path: Path, header: Any) -> tuple[list[Channel], list[str]]:
             unit,
             rate=header.fs * per_frame,
             n_samples=n_frames * per_frame,
-            load=_Loader(tuple(found), per_frame, n_frames),
+            load=(load := _Loader(tuple(found), per_frame, n_frames)),
+            excerpts=load.excerpts,
             n_gap_samples=(n_frames - sum(part.n_frames for part in found)) * per_frame,
         )
         for (label, unit, per_frame, _), found in parts.items()

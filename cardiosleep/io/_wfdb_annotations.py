@@ -20,6 +20,9 @@ _SKIP, _AUX = 59, 63
 _RK_STAGES = {"W": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3", "R": "R"}
 _STAGES = _RK_STAGES | {"N1": "N1", "N2": "N2", "N3": "N3", "REM": "R", "WAKE": "W"}
 _STAGES |= dict.fromkeys(("M", "MT", "?"), UNSCORED)
+# The CAP Sleep Database has RemLogic's names.
+_STAGES |= {f"SLEEP-S{code}": _RK_STAGES.get(code, "W") for code in "01234"} | {"SLEEP-REM": "R"}
+_STAGES |= dict.fromkeys(("SLEEP-MT", "SLEEP-UNSCORED"), UNSCORED)
 _LIKE_A_STAGE = re.compile(r"(SLEEP-)?([SN]?-?\d+|REM|NREM|WAKE)")
 _GRID_SLACK_S = 0.5
 
@@ -33,7 +36,7 @@ class Annotations:
     notes: dict[int, str]
 
 
-def read_annotations(path: Path, rate: float) -> Annotations:
+def read_annotations(path: Path, rate: float | None) -> Annotations:
     """Parse a file in the MIT format, whose clock runs at `rate` unless it states its own."""
     raw = path.read_bytes()
     words = np.frombuffer(raw, dtype="<u2", count=len(raw) // 2).tolist()
@@ -63,6 +66,8 @@ def read_annotations(path: Path, rate: float) -> Annotations:
         raise InputError(f"{path.name} is cut off or is not an annotation file. Copy it again.")
     if stated := re.match(r"## time resolution: (\d+\.?\d*)", notes.get(0, "")):
         rate = float(stated[1]) or rate
+    if rate is None:
+        raise InputError(f"Its times need the rate in {path.stem}.hea. Put that file beside it.")
     times = np.array(samples, dtype=np.float64) / rate
     check_duration(path.name, np.abs(times).max(initial=0))
     return Annotations(times, np.array(codes, dtype=np.intp), notes)

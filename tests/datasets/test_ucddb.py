@@ -1,6 +1,8 @@
 from collections import Counter
 
+import numpy as np
 import pytest
+from numpy.testing import assert_array_equal
 
 from cardiosleep import InputError
 from cardiosleep.datasets import load_ucddb
@@ -10,6 +12,8 @@ def test_real_nights(data_dir):
     nights = load_ucddb(data_dir / "ucddb")
     assert len({night.subject for night in nights}) == 15
     assert (nights[0].name, nights[0].beats[0]) == ("ucddb002", 0.83)
+    for night in nights:
+        assert_array_equal(night.beats, np.loadtxt(data_dir / f"ucddb/{night.name}_beats.txt"))
     counts = Counter(nights[0].hypnogram.stages.tolist())
     assert counts == {"W": 121, "N1": 213, "N2": 172, "N3": 87, "R": 155}
 
@@ -18,10 +22,10 @@ def test_real_nights(data_dir):
     ("stages", "beats", "message"),
     [
         (None, None, "has no ucddb"),
-        ("0\n", None, "beats.txt cannot be read"),
-        ("0\n9\n", "1\n2\n", "codes"),
-        ("W\n", "1\n2\n", "stage.txt cannot be read"),
-        ("0\n", "", "beats.txt is empty"),
+        ("0\n", None, "beats.txt: There is no such"),
+        ("0\n9\n", "1\n2\n", "stage.txt: .*numbers 9"),
+        ("x\n", "1\n2\n", "stage.txt"),
+        ("0\n", "", "beats.txt: .*empty"),
         ("0\n", "2\n1\n", "beats.txt.*go back"),
     ],
 )

@@ -3,6 +3,7 @@ from collections import Counter
 import pytest
 
 from cardiosleep import InputError
+from cardiosleep.datasets import load_folder
 from cardiosleep.datasets._watch import load_watch
 
 
@@ -23,6 +24,11 @@ def test_real_nights(data_dir):
     assert counts == {"W": 184, "N1": 97, "N2": 299, "N3": 62, "R": 309}
 
 
+def test_load_folder_knows_the_database(tmp_path):
+    (night,) = load_folder(write(tmp_path, "0 0\n30 5\n", "5 90\n10 92\n"))
+    assert (night.subject, night.hypnogram.stages.tolist()) == ("7", ["W", "R"])
+
+
 def test_stages_are_placed_by_time_and_share_a_clock_with_the_readings(tmp_path):
     (night,) = load_watch(write(tmp_path, "60 0\n90 4\n150 5\n\n180 -1\n", "10 80\n65 70\n70 60\n"))
     assert night.hypnogram.stages.tolist() == ["W", "N3", "?", "R", "?"]
@@ -34,16 +40,14 @@ def test_stages_are_placed_by_time_and_share_a_clock_with_the_readings(tmp_path)
     ("stages", "readings", "message"),
     [
         (None, None, "has no ID_cleaned_psg"),
-        ("0 0\n", None, "hr.out cannot be read"),
-        ("0 0\n", "1 60 2\n", "hr.out cannot be read"),
-        ("0 0\n", "\n", "hr.out is empty"),
-        ("0 0\n", "2 60\n1 60\n", "hr.out.*go back"),
-        ("0 0\n", "nan 60\n", "hr.out.*NaN"),
+        ("0 0\n", None, "hr.out: There is no such"),
+        ("0 0\n", "\n", "hr.out: Its content"),
+        ("0 0\n", "20 60\n1 60\n", "hr.out.*go back"),
+        ("0 0\n", "1 60\nnan 60\n", "hr.out.*no time"),
         ("90 0\n", "1 60\n", "same clock"),
-        ("0 6\n", "1 60\n", "codes"),
-        ("0 0\n20 0\n", "1 60\n", "steps of 30 s"),
-        ("0 0\n0 0\n", "1 60\n", "steps of 30 s"),
-        ("inf 0\n", "1 60\n", "steps of 30 s"),
+        ("0 6\n", "1 60\n", "numbers 6"),
+        ("0 0\n0 2\n", "1 60\n", "psg.out"),
+        ("0 0\ninf 0\n", "1 60\n", "psg.out"),
         ("0 0\n3e12 0\n", "1 60\n", "over the limit"),
     ],
 )

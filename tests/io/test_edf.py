@@ -213,3 +213,11 @@ def test_a_mangled_file_reads_or_raises_input_error(make_edf, edits):
     path.write_bytes(raw)
     with warnings.catch_warnings(action="ignore", category=InputWarning), suppress(InputError):
         assert 0 < np.isfinite(ecg_of(path).samples).sum() <= len(raw) / 2
+
+
+def test_a_flat_lead_gives_way_to_a_live_one_unless_it_is_named(make_edf):
+    path = make_edf([("ECG II", "mV", RAMP * [[1], [0], [0], [0]]), ("ECG I", "mV", RAMP)])
+    night = read_recording(path)
+    assert night.signals["ecg"].label == "ECG I"
+    assert any("'ECG II' is mostly flat" in note for note in night.notes)
+    assert read_recording(path, ecg="ECG II").signals["ecg"].label == "ECG II"

@@ -39,13 +39,13 @@ def test_ordinary_forms_read_alike(tmp_path, text, encoding):
         (b"", "empty"),
         (b"\n \n", "not EDF"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not EDF"),
-        (b"800\n810\nlost\n", "Line 3, 'lost'"),
+        (b"800\n810\nlost\n", "Line 3: the value 'lost'"),
         (b"800\n0\n810\n", "Line 2"),
         (b"weight\n800\n810\n", "Line 1"),
         (b"0\n1\n2\n2\n3\n", "stage codes"),
         (b"61\n63\n62\n", "median"),
-        (b"0.4\n1.2\n2.1\n2.9\n3.8\n", "like times"),
-        (b"1,800\n2,810\n3,790\n4,805\n5,811\n", "only rise"),
+        (b"400\n1200\n2100\n2900\n3800\n", "time_unit='ms'"),
+        (b"1,800\n2,810\n3,790\n4,805\n5,811\n", "Add a header"),
     ],
 )
 def test_other_content_is_refused_by_name(tmp_path, content, cause):
@@ -64,7 +64,7 @@ def test_paths_that_are_no_file(tmp_path):
 
 def test_a_channel_name_is_not_ignored(tmp_path):
     (tmp_path / "rr.txt").write_text("800\n900\n")
-    with pytest.raises(InputError, match="ecg='ECG' does not apply"):
+    with pytest.raises(InputError, match="ecg='ECG' is not one column"):
         read_recording(tmp_path / "rr.txt", ecg="ECG")
 
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from cardiosleep.core import InputError
-from cardiosleep.io import _wfdb, read_recording
+from cardiosleep.io import _wfdb, read_hypnogram, read_recording
 
 # wfdb, the oracle here, calls pandas in a deprecated way.
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword:DeprecationWarning")
@@ -150,3 +150,17 @@ def test_a_record_that_moved_is_an_error(record):
     shutil.rmtree(record.parent)
     with pytest.raises(InputError, match="moved or removed"):
         _ = signal.samples
+
+
+def test_a_flat_lead_gives_way_and_stages_may_have_remlogics_names(tmp_path, wfdb):
+    samples = np.column_stack([np.zeros(9000, int), np.arange(9000) % 50])
+    shared = {"fs": 100, "write_dir": str(tmp_path)}
+    scale = {"fmt": ["16"] * 2, "adc_gain": [200] * 2, "baseline": [0] * 2, "units": ["mV"] * 2}
+    wfdb.wrsamp("n1", sig_name=["MLII", "V5"], d_signal=samples, **scale, **shared)
+    notes = ["SLEEP-S0 30 W C4-A1", "MCAP-A1 4 W C4-A1", "SLEEP-S4 30 S4 C4-A1"]
+    wfdb.wrann("n1", "st", np.array([3000, 3100, 6000]), ['"'] * 3, aux_note=notes, **shared)
+    night = read_recording(tmp_path / "n1")
+    assert night.signals["ecg"].label == "V5"
+    alone = (tmp_path / "n1.st").rename(tmp_path / "n1.edf.st")
+    for hypnogram in (night.hypnogram, read_hypnogram(alone)):
+        assert hypnogram.stages.tolist() == ["?", "W", "N3"]
