@@ -141,6 +141,11 @@ class BaseStager(EpochsInputMixin, ClassifierMixin, Estimator):
         scored = self._merge(labels).astype(str) != UNSCORED
         if not scored.any():
             raise InputError("Every label in y is '?'. Pass some scored epochs.")
+        if numbered(labels) and len(np.unique(labels)) > self.stages:
+            raise InputError(
+                f"y has {len(np.unique(labels))} numbered classes, which cannot be merged into "
+                f"{self.stages} stages. Take y from make_dataset(..., stages={self.stages})."
+            )
         return epochs[scored], labels[scored]
 
     def _one_night(self, recording: Recording) -> Epochs:

@@ -54,10 +54,14 @@ def measured(epochs: Epochs, channels: Sequence[str]) -> BoolArray:
     return np.array(known, dtype=bool).reshape(len(channels), len(epochs))
 
 
+def scaled_heart(series: str) -> NightScaler:
+    """Return the night-scaled features of beats or of heart rate."""
+    return NightScaler(SleepFeatures() if series == "beats" else HeartRateFeatures())
+
+
 def channel_classifier(channels: Sequence[str], series: str) -> Pipeline:
     """Return a linear model of the channels together with the heart, unfitted."""
-    heart = NightScaler(SleepFeatures() if series == "beats" else HeartRateFeatures())
-    steps: list[Any] = [ContextFeatures(heart, reach=5)]
+    steps: list[Any] = [ContextFeatures(scaled_heart(series), reach=5)]
     for channel in channels:
         own = _ChannelFeatures(channel)
         steps += [own, NightScaler(own), ContextFeatures(NightScaler(own), reach=5)]

@@ -129,11 +129,6 @@ class SleepStager(BaseStager):
             they come back from `predict`, and `stage` refuses them.
         """
         epochs, labels = self._scored(X, y)
-        if len(np.unique(self._merge(labels))) > self.stages:
-            raise InputError(
-                f"y has {len(np.unique(labels))} numbered classes, which cannot be merged into "
-                f"{self.stages} stages. Take y from make_dataset(..., stages={self.stages})."
-            )
         with config_context(transform_output="default"):
             steps = self._fit_preprocessing(epochs)
             sources = SOURCES if self.source == "auto" else [self.source]
