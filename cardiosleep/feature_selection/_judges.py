@@ -10,8 +10,10 @@ from sklearn.metrics import accuracy_score, make_scorer
 
 from cardiosleep.core import UNSCORED
 from cardiosleep.core._types import FloatArray, IntArray
+from cardiosleep.metrics._counts import ccr_of, kappa_of
 
 Judge = Callable[[IntArray], FloatArray]
+_OF_COUNTS = {"ccr": ccr_of, "kappa": kappa_of}
 
 
 def reads_only_predictions(scorer: Any) -> bool:
@@ -24,25 +26,20 @@ def reads_only_predictions(scorer: Any) -> bool:
 def make_judge(scoring: Any, scorer: Any, trained_on: np.ndarray, truth: np.ndarray) -> Judge:
     """Return the function that scores predictions, given as indices of the training classes."""
     classes = np.unique(trained_on)
-    every, codes = np.unique(truth, return_inverse=True)
-    if isinstance(scoring, str) and scoring in ("ccr", "kappa") and UNSCORED not in every.tolist():
-        # A scorer would take several times as long as the predictions did.
-        return partial(_from_counts, scoring, codes * len(classes), every[:, None] == classes)
+    if isinstance(scoring, str) and scoring in _OF_COUNTS and UNSCORED not in truth.tolist():
+        # A scorer would take several times as long as the predictions did. The training classes
+        # come first, so that a prediction is its own column.
+        labels = np.concatenate([classes, np.setdiff1d(truth, classes)])
+        codes = (truth[:, None] == labels).argmax(axis=1)
+        return partial(_from_counts, _OF_COUNTS[scoring], codes * len(labels), len(labels))
     echo = _Echo(classes)
     return lambda predictions: np.array([scorer(echo, row, truth) for row in predictions])
 
 
-def _from_counts(name: str, offsets: IntArray, same: np.ndarray, rows: IntArray) -> FloatArray:
-    """Return CCR or kappa. `same` marks the confusion matrix's cells where the labels agree."""
-    counts = np.array([np.bincount(offsets + row, minlength=same.size) for row in rows])
-    counts = counts.reshape(-1, *same.shape)
-    hits, totals, n = (counts * same).sum(axis=2), counts[0].sum(axis=1), len(offsets)
-    if name == "ccr":
-        return (hits / totals).mean(axis=1)
-    by_chance = counts.sum(axis=1) @ (totals @ same)
-    return (n * hits.sum(axis=1) - by_chance) / np.where(
-        by_chance < n * n, n * n - by_chance, np.nan
-    )
+def _from_counts(measure: Judge, offsets: IntArray, k: int, rows: IntArray) -> FloatArray:
+    """Return a measure of each row's confusion matrix of `k` labels."""
+    counts = np.array([np.bincount(offsets + row, minlength=k * k) for row in rows])
+    return measure(counts.reshape(-1, k, k))
 
 
 class _Echo(ClassifierMixin, BaseEstimator):

@@ -4,7 +4,7 @@ The measures work on any labels. A predicted ``?`` counts as wrong, and an epoch
 left unscored is left out. An undefined measure is NaN.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from cardiosleep.core import UNSCORED, InputError
 from cardiosleep.core._stages import check_labels, sort_labels
 from cardiosleep.core._types import FloatArray
+
+from ._counts import ccr_of, kappa_of, ratio, recalls_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,10 +42,6 @@ def confusion(y_true: ArrayLike, y_pred: ArrayLike) -> tuple[np.ndarray, FloatAr
     return labels, counts.reshape(k, k).astype(np.float64)
 
 
-def _ratio(top: Any, bottom: Any) -> Any:
-    return top / np.where(bottom > 0, bottom, np.nan)
-
-
 def ccr_score(y_true: ArrayLike, y_pred: ArrayLike) -> float:
     """Return the correct classification ratio: the mean recall of the reference's stages.
 
@@ -52,8 +50,7 @@ def ccr_score(y_true: ArrayLike, y_pred: ArrayLike) -> float:
     >>> ccr_score(["W", "R", "R", "R", "R"], ["W", "W", "W", "R", "R"])
     0.75
     """
-    _, counts = confusion(y_true, y_pred)
-    return float(np.nanmean(_ratio(counts.diagonal(), counts.sum(axis=1))))
+    return float(ccr_of(confusion(y_true, y_pred)[1]))
 
 
 def kappa_score(y_true: ArrayLike, y_pred: ArrayLike) -> float:
@@ -64,9 +61,7 @@ def kappa_score(y_true: ArrayLike, y_pred: ArrayLike) -> float:
     >>> kappa_score(["W", "W", "R", "R"], ["W", "R", "R", "R"])
     0.5
     """
-    _, counts = confusion(y_true, y_pred)
-    n, by_chance = counts.sum(), counts.sum(axis=0) @ counts.sum(axis=1)
-    return float(_ratio(n * counts.trace() - by_chance, n * n - by_chance))
+    return float(kappa_of(confusion(y_true, y_pred)[1]))
 
 
 def sleep_efficiency_error(y_true: ArrayLike, y_pred: ArrayLike) -> float:
@@ -80,21 +75,6 @@ def sleep_efficiency_error(y_true: ArrayLike, y_pred: ArrayLike) -> float:
     labels, counts = confusion(y_true, y_pred)
     asleep = ~np.isin(check_labels(labels), ["W", UNSCORED])
     return float((counts[:, asleep].sum() - counts[asleep].sum()) / counts.sum())
-
-
-def _one_against_rest(counts: FloatArray) -> tuple[FloatArray, ...]:
-    """Return each label's true and false positives, then its true and false negatives."""
-    hits = counts.diagonal()
-    false, missed = counts.sum(axis=0) - hits, counts.sum(axis=1) - hits
-    return hits, false, counts.sum() - hits - false - missed, missed
-
-
-def _rates(hits: Any, false: Any, rejected: Any, missed: Any) -> dict[str, Any]:
-    return {
-        "accuracy": _ratio(hits + rejected, hits + false + rejected + missed),
-        "specificity": _ratio(rejected, rejected + false),
-        "sensitivity": _ratio(hits, hits + missed),
-    }
 
 
 def stage_scores(y_true: ArrayLike, y_pred: ArrayLike) -> "pd.DataFrame":
@@ -111,7 +91,14 @@ def stage_scores(y_true: ArrayLike, y_pred: ArrayLike) -> "pd.DataFrame":
     import pandas as pd
 
     labels, counts = confusion(y_true, y_pred)
-    columns = _rates(*_one_against_rest(counts)) | {"epochs": counts.sum(axis=1).astype(int)}
+    n, hits, epochs = counts.sum(), counts.diagonal(), counts.sum(axis=1)
+    rejected = n - epochs - (counts.sum(axis=0) - hits)
+    columns = {
+        "accuracy": (hits + rejected) / n,
+        "specificity": ratio(rejected, n - epochs),
+        "sensitivity": recalls_of(counts),
+        "epochs": epochs.astype(int),
+    }
     table = pd.DataFrame(columns, index=pd.Index(labels, name="stage"))
     return table.loc[[label for label in sort_labels(labels) if label != UNSCORED]]
 
@@ -126,14 +113,25 @@ def total_scores(y_true: ArrayLike, y_pred: ArrayLike) -> dict[str, float]:
         added over the stages. So this ``sensitivity`` is the plain share of right epochs, and with
         more than two stages this ``accuracy`` is higher than that. Also ``ccr`` and ``kappa``.
 
+    Notes
+    -----
+    Each wrong epoch is one miss and one false positive, whatever was answered. So with a share e
+    of wrong epochs and k stages in the reference, accuracy is 1 - 2e/k and specificity is
+    1 - e/(k - 1): both compare only at equal k. With one stage, accuracy is 1 - e and specificity
+    is NaN.
+
     Examples
     --------
     >>> scores = total_scores(["W", "N2", "N3", "R"], ["W", "N2", "N2", "W"])
     >>> scores["accuracy"], scores["sensitivity"]
     (0.75, 0.5)
     """
-    labels, counts = confusion(y_true, y_pred)
-    stage = [label != UNSCORED for label in labels.tolist()]
-    rates = _rates(*(each[stage].sum() for each in _one_against_rest(counts)))
-    totals = {name: float(rate) for name, rate in rates.items()}
-    return totals | {"ccr": ccr_score(y_true, y_pred), "kappa": kappa_score(y_true, y_pred)}
+    _, counts = confusion(y_true, y_pred)
+    right, n_stages = counts.trace() / counts.sum(), counts.any(axis=1).sum()
+    return {
+        "accuracy": float(1 - 2 * (1 - right) / max(n_stages, 2)),
+        "specificity": float(1 - ratio(1 - right, n_stages - 1)),
+        "sensitivity": float(right),
+        "ccr": float(ccr_of(counts)),
+        "kappa": float(kappa_of(counts)),
+    }

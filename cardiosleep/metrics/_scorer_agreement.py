@@ -11,7 +11,8 @@ from cardiosleep.core import EPOCH_S, UNSCORED, Hypnogram, InputError, stage_lab
 from cardiosleep.core._checks import check_number
 from cardiosleep.core._types import FloatArray
 
-from ._agreement import _ratio, confusion
+from ._agreement import confusion
+from ._counts import kappa_of, ratio, recalls_of
 from ._pairing import PairedNight, pair_nights
 
 if TYPE_CHECKING:
@@ -159,13 +160,10 @@ def _count(night: PairedNight, labels: tuple[str, ...]) -> FloatArray:
 
 def _measures(counts: FloatArray, labels: tuple[str, ...]) -> dict[str, Any]:
     """Return the measures of one matrix from `_count`, or of a stack of them."""
-    true, predicted = counts.sum(axis=-1), counts.sum(axis=-2)
-    hits, n = counts.diagonal(axis1=-2, axis2=-1), true.sum(axis=-1)
-    right, by_chance = hits.sum(axis=-1), (true * predicted[..., :-1]).sum(axis=-1)
-    recalls = _ratio(hits, true)
+    n, recalls = counts.sum(axis=(-2, -1)), recalls_of(counts)
     return {
-        "kappa": _ratio(n * right - by_chance, n * n - by_chance),
-        "accuracy": _ratio(right, n),
+        "kappa": kappa_of(counts),
+        "accuracy": ratio(counts.trace(axis1=-2, axis2=-1), n),
         **{f"recall_{label}": recalls[..., i] for i, label in enumerate(labels)},
-        "unstaged_share": _ratio(predicted[..., -1], n),
+        "unstaged_share": ratio(counts[..., -1].sum(axis=-1), n),
     }

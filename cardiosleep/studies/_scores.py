@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from sklearn.metrics import cohen_kappa_score
+
+from cardiosleep.metrics import kappa_score
 
 
 def majority(labels: np.ndarray) -> str:
@@ -19,7 +20,7 @@ def accuracy_pct(truth: np.ndarray, predicted: np.ndarray | str) -> float:
 
 def kappa(truth: np.ndarray, predicted: np.ndarray) -> float:
     """Return Cohen's kappa, or NaN if the truth has one class and so cannot show any skill."""
-    return float(cohen_kappa_score(truth, predicted)) if len(np.unique(truth)) > 1 else math.nan
+    return kappa_score(truth, predicted) if len(np.unique(truth)) > 1 else math.nan
 
 
 def verdict(ours: float, published: float, *, same_data: bool) -> str:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from sklearn.dummy import DummyClassifier
-from sklearn.metrics import cohen_kappa_score, recall_score
+from sklearn.metrics import cohen_kappa_score, multilabel_confusion_matrix, recall_score
 from sklearn.model_selection import cross_val_score
 
 from cardiosleep import InputError
@@ -54,9 +54,32 @@ def test_agrees_with_scikit_learn(pairs):
 def test_unscored_reference_is_left_out_and_an_unstaged_epoch_is_wrong():
     true, predicted = ["?", "W", "R", "R"], ["R", "W", "R", "?"]
     assert total_scores(true, predicted)["sensitivity"] == pytest.approx(2 / 3)
-    assert total_scores(true, predicted)["accuracy"] == pytest.approx(5 / 6)
+    assert total_scores(true, predicted)["accuracy"] == pytest.approx(2 / 3)
     assert stage_scores(true, predicted).sensitivity.to_dict() == {"W": 1, "R": 0.5}
     assert sleep_efficiency_error(true, predicted) == pytest.approx(-1 / 3)
+
+
+@pytest.mark.parametrize("wrong", ["N2", "N1", "?"])
+def test_totals_do_not_depend_on_which_wrong_answer_was_given(wrong):
+    totals = total_scores(["W", "N2", "R", "R"], ["W", "N2", "R", wrong])
+    # Of 12 decisions, one is a miss; of the 8 that should say no, one says yes.
+    assert (totals["accuracy"], totals["specificity"]) == pytest.approx((10 / 12, 7 / 8))
+
+
+def test_wrong_answers_in_many_stages_earn_no_total_accuracy():
+    totals = total_scores(["W"] * 4, ["N1", "N2", "N3", "R"])
+    assert totals["accuracy"] == 0
+    assert np.isnan(totals["specificity"])
+
+
+@given(st.lists(st.tuples(st.sampled_from(STAGES), st.sampled_from(STAGES))))
+def test_totals_are_the_added_one_against_rest_counts(pairs):
+    true, predicted = zip(*pairs, *zip(STAGES, STAGES, strict=True), strict=True)
+    (rejected, false), (missed, hits) = multilabel_confusion_matrix(true, predicted).sum(axis=0)
+    totals = total_scores(true, predicted)
+    assert totals["accuracy"] == pytest.approx((hits + rejected) / (4 * len(true)))
+    assert totals["specificity"] == pytest.approx(rejected / (rejected + false))
+    assert totals["sensitivity"] == pytest.approx(hits / (hits + missed))
 
 
 def test_undefined_measures_are_nan():
