@@ -80,17 +80,14 @@ def make_folds(
 ) -> Sequence[Fold]:
     """Return a fold for each split, with a shortcut where that gives the same scores."""
     scorer = get_scorer(scoring)
-    if not for_fit and not for_score and reads_only_predictions(scorer):
-        folds = []
-        for train, test in splits:
-            model = _shortcut(estimator, table[train], labels[train], table[test])
-            if model is None:
-                break
-            judge = make_judge(scoring, scorer, labels[train], labels[test])
-            folds.append(ShortcutFold(model, judge))
-        else:
-            return folds
-    return [RefitFold(estimator, scorer, table, labels, s, for_fit, for_score) for s in splits]
+    plain = not for_fit and not for_score and reads_only_predictions(scorer)
+
+    def fold(train: IntArray, test: IntArray) -> Fold:
+        if plain and (model := _shortcut(estimator, table[train], labels[train], table[test])):
+            return ShortcutFold(model, make_judge(scoring, scorer, labels[train], labels[test]))
+        return RefitFold(estimator, scorer, table, labels, (train, test), for_fit, for_score)
+
+    return [fold(*split) for split in splits]
 
 
 def _rows_of(params: dict[str, Any], rows: IntArray, n_rows: int) -> dict[str, Any]:

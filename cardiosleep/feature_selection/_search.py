@@ -66,7 +66,8 @@ class Search:
         else:
             # Each fold is cut so that the tasks divide evenly among the workers.
             n_chunks = min(len(columns), workers // np.gcd(workers, len(self.folds)))
-            prefer = "threads" if isinstance(self.folds[0], ShortcutFold) else None
+            shared = any(isinstance(fold, ShortcutFold) for fold in self.folds)
+            prefer = "threads" if shared else None
             parts = Parallel(n_jobs=self.n_jobs, prefer=prefer)(
                 delayed(fold.scores)(subset, chunk)
                 for fold in self.folds

@@ -95,6 +95,16 @@ def test_the_solver_stops_where_libsvm_does(seed, n, columns, C, digits, shrinki
     )
 
 
+@pytest.mark.parametrize("n_jobs", [None, 2])
+def test_a_fold_of_one_class_leaves_the_others_their_shortcut(n_jobs):
+    splits = [(np.flatnonzero(Y == "W"), np.arange(60)), *SPLITS]
+    folds = make_folds(SVMClassifier(), "ccr", X, Y, splits, {}, {})
+    assert [type(fold) for fold in folds] == [RefitFold, ShortcutFold, ShortcutFold]
+    mixed = CCRFeatureEliminator(SVMClassifier(), cv=splits, n_jobs=n_jobs).fit(X, Y)
+    others = CCRFeatureEliminator(SVMClassifier(), cv=SPLITS).fit(X, Y)
+    np.testing.assert_allclose(mixed.scores_, (1 / 4 + 2 * others.scores_) / 3)
+
+
 def test_what_has_no_shortcut_is_refitted(monkeypatch):
     assert kind(SVMClassifier(kernel="linear")) is RefitFold
     assert kind(SVC(break_ties=True)) is RefitFold
