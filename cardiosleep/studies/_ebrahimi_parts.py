@@ -3,10 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import FeatureUnion, Pipeline
-from sklearn.preprocessing import StandardScaler
 
 from cardiosleep.classifiers import SVMClassifier
 from cardiosleep.core import InputError, Recording
@@ -21,6 +19,7 @@ from cardiosleep.preprocessing._respiration import RespirationFilter
 
 from ._ebrahimi_hrv import make_hrv_features
 from ._eeg_sets import make_ebrahimi_eeg_features
+from ._table_model import table_model
 from ._variants import choose_variant
 
 NEEDS = {
@@ -63,12 +62,6 @@ def feature_pipeline(
         families.append(("respiration", RespirationFeatures(source, n_jobs=n_jobs)))
     union = FeatureUnion(families, verbose_feature_names_out=False)
     return Pipeline([*steps, *breathing, ("epochs", segmenter), ("features", union)])
-
-
-def table_model(classifier: Any) -> Pipeline:
-    """Return a classifier behind an imputer and a scaler."""
-    impute = SimpleImputer(strategy="median", keep_empty_features=True)
-    return Pipeline([("impute", impute), ("scale", StandardScaler()), ("classifier", classifier)])
 
 
 def svm_model(C: float, sigma: float, select: bool, n_jobs: int | None) -> Pipeline:

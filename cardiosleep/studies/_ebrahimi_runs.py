@@ -19,7 +19,7 @@ from cardiosleep.feature_selection import CCRFeatureEliminator
 from cardiosleep.metrics import ccr_score
 
 from ._ebrahimi_folds import Fold
-from ._ebrahimi_parts import table_model
+from ._table_model import table_model
 from ._tuning import tune_and_test
 
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from sklearn import config_context
-from sklearn.impute import SimpleImputer
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils.parallel import Parallel, delayed
 
@@ -15,6 +14,7 @@ from cardiosleep.core import InputWarning
 from cardiosleep.core._types import BoolArray, FloatArray, IntArray
 from cardiosleep.feature_selection import FloatingForwardSelector
 
+from ._table_model import make_imputer
 from ._tuning import Split
 
 
@@ -43,7 +43,7 @@ class Model(NamedTuple):
         """Return the steps from the table to the stages."""
         selector = FloatingForwardSelector(self.classifier(), progress=progress)
         middle = [("select", selector)] if self.select else []
-        return Pipeline([("impute", _imputer()), *middle, ("classifier", self.classifier())])
+        return Pipeline([("impute", make_imputer()), *middle, ("classifier", self.classifier())])
 
 
 def run_splits(
@@ -64,7 +64,7 @@ def run_splits(
     columns = np.ones(X.shape[1], dtype=bool)
     if model.select and select_on_test:
         if scored := [split for split in splits if len(np.unique(y[split[1]])) > 1]:
-            judge = make_pipeline(_imputer(), model.classifier())
+            judge = make_pipeline(make_imputer(), model.classifier())
             selector = FloatingForwardSelector(judge, cv=scored, n_jobs=n_jobs)
             columns = selector.fit(X, y).get_support()
         model = model._replace(select=False)
@@ -88,7 +88,3 @@ def _run(
         predicted = pipeline.predict(X[test][:, columns])
     support = pipeline["select"].get_support() if model.select else columns
     return Outcome(test, predicted, support, len(pipeline[-1].dropped_classes_) > 0)
-
-
-def _imputer() -> SimpleImputer:
-    return SimpleImputer(strategy="median", keep_empty_features=True)

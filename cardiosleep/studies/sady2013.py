@@ -8,10 +8,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import FeatureUnion, Pipeline
-from sklearn.preprocessing import StandardScaler
 from sklearn.utils import Bunch, check_random_state
 from sklearn.utils.parallel import Parallel, delayed
 
@@ -31,6 +29,7 @@ from ._result import PROTOCOLS, StudyResult
 from ._sady2013_splits import DESCRIPTIONS, FOLDS, MIN_PER_CLASS, SCHEMES, obstacle, plan
 from ._sady2013_tables import ABLATIONS, NOTHING, Run, make_tables
 from ._simulated import mark_simulated
+from ._table_model import table_model
 from ._tuning import Trial, tune_and_test
 
 __all__ = ["evaluate", "make_features", "make_pipeline", "make_search"]
@@ -126,7 +125,7 @@ def make_pipeline(
         min_per_class=MIN_PER_CLASS,
         random_state=random_state,
     )
-    return Pipeline([*features.steps, *_preparation().steps, ("classifier", classifier)])
+    return Pipeline(features.steps + table_model(classifier).steps)
 
 
 def make_search(
@@ -285,11 +284,6 @@ def evaluate(
     return mark_simulated(result, nights)
 
 
-def _preparation() -> Pipeline:
-    impute = SimpleImputer(strategy="median", keep_empty_features=True)
-    return Pipeline([("impute", impute), ("scale", StandardScaler())])
-
-
 def _grid(grid: str) -> dict[str, list[float]]:
     check_choice("grid", grid, _GRIDS)
     costs, widths = _GRIDS[grid]
@@ -298,8 +292,9 @@ def _grid(grid: str) -> dict[str, list[float]]:
 
 def _try(run: Run, X: FloatArray, y: np.ndarray, grid: Mapping[str, Sequence[float]]) -> Trial:
     """Scale by the epochs that the draw was taken from, as `make_pipeline` does, then tune."""
-    scaled = np.asarray(_preparation().fit(X[run.pool]).transform(X))
-    model = Pipeline([("scaled", "passthrough"), ("classifier", SVMClassifier())])
+    whole = table_model(SVMClassifier())
+    scaled = np.asarray(whole[:-1].fit(X[run.pool]).transform(X))
+    model = Pipeline([("scaled", "passthrough"), whole.steps[-1]])
     return tune_and_test(model, grid, scaled, y, (run.train, run.test), run.selection)
 
 

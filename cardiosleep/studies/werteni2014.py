@@ -9,10 +9,8 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import FeatureUnion, Pipeline
-from sklearn.preprocessing import StandardScaler
 from sklearn.utils import Bunch
 from sklearn.utils.parallel import Parallel, delayed
 
@@ -28,6 +26,7 @@ from ._inputs import missing_notes, record_names
 from ._result import PROTOCOLS, StudyResult
 from ._scores import majority
 from ._simulated import mark_simulated
+from ._table_model import table_model
 from ._tuning import Split, tune_and_test
 from ._werteni2014_published import CLASSIFIERS, FEATURES, RECORD_PCT
 from ._werteni2014_tables import Run, make_tables
@@ -270,8 +269,7 @@ def _table_model(classifier: str, random_state: int | None) -> Pipeline:
         "backprop": BackpropClassifier(random_state=random_state),
         "svm": SVMClassifier(),
     }[classifier]
-    impute = SimpleImputer(strategy="median", keep_empty_features=True)
-    return Pipeline([("impute", impute), ("scale", StandardScaler()), ("classifier", last)])
+    return table_model(last)
 
 
 def _grid(classifier: str, grid: str, svm_gamma: str, pooled: bool = False) -> dict[str, list[Any]]:

@@ -16,7 +16,8 @@ from cardiosleep import InputError, Recording, read_recording
 from cardiosleep.datasets import make_dataset, simulate_cohort
 from cardiosleep.studies import ebrahimi2015, ebrahimi2017
 from cardiosleep.studies._ebrahimi_folds import Protocol
-from cardiosleep.studies._ebrahimi_parts import svm_grid, table_model
+from cardiosleep.studies._ebrahimi_parts import svm_grid
+from cardiosleep.studies._table_model import table_model
 
 QUICK = {"grid": "coarse", "folds": 2, "inner_folds": 2}
 INTERVAL_S = {"W": 0.7, "R": 0.8, "N1": 0.9, "N2": 1.0, "N3": 1.1}
