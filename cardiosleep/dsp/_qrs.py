@@ -52,7 +52,7 @@ def detect_qrs(ecg: ArrayLike, rate_hz: float) -> Events:
     wave = np.empty_like(slow)  # Holds one filtered copy after another.
     peaks, span, height, level, floor = _candidates(slow, rate, spans, wave)
     smooth(slow, band_taps(5, min(35, 0.45 * rate), rate, 0.2), wave)
-    chosen, likeness = select_beats(wave, rate, peaks, span, height, level, floor)
+    chosen, likeness = select_beats(wave, rate, peaks, spans, span, height, level, floor)
     beats = np.flatnonzero(chosen)
     real, clear = _grade(wave, rate, peaks[beats], floor[beats] / height[beats], likeness[beats])
 
@@ -60,7 +60,8 @@ def detect_qrs(ecg: ArrayLike, rate_hz: float) -> Events:
     # Two peaks on either side of one complex are timed at the same wave, or nearly.
     twins = np.flatnonzero(np.diff(positions) < 0.18 * rate)
     real[twins + (likeness[beats[twins]] >= likeness[beats[twins + 1]])] = False
-    real &= span_of(positions, spans) >= 0
+    # A complex that a gap cuts cannot be timed. It has served to rule out its P and T waves.
+    real &= (span_of(peaks[beats], spans, EDGE_S * rate) >= 0) & (span_of(positions, spans) >= 0)
     # A long interval is a pause only if the signal in it is quiet enough to show a beat.
     drowned = np.diff(np.cumsum(floor > _DROWNED * level)[beats], prepend=0) > 0
     breaks = ~real | (drowned & (np.diff(positions, prepend=0) > 1.5 * rate))
@@ -74,16 +75,10 @@ def _candidates(ecg: NDArray, rate_hz: float, spans: NDArray, work: NDArray) -> 
     smooth(ecg, band_taps(9, min(35, 0.45 * rate_hz), rate_hz, 0.12), work)
     envelope = smooth(work, gaussian(0.028, rate_hz, 0.07), work, rms=True)
     peaks = local_maxima(envelope, round(0.08 * rate_hz))
-    span = span_of(peaks, spans, EDGE_S * rate_hz)
+    span = span_of(peaks, spans)
     peaks, span = peaks[span >= 0], span[span >= 0]
     height = envelope[peaks].astype(np.float64)
-
-    # Levels are taken with the gaps cut out, so that a gap does not lower them.
-    ends = np.cumsum(spans[:, 1] - spans[:, 0])
-    for (start, stop), end in zip(spans.tolist(), ends.tolist(), strict=True):
-        if stop != end:
-            envelope[end - (stop - start) : end] = envelope[start:stop]
-    level, floor = local_levels(envelope[: ends[-1]], peaks - (spans[:, 1] - ends)[span], rate_hz)
+    level, floor = local_levels(envelope, peaks, rate_hz, spans)
     # Below a millionth of the signal's size lies rounding error.
     possible = (height > 0.08 * level) & (level > 1e-6 * (1 + np.abs(ecg[peaks])))
     return tuple(column[possible] for column in (peaks, span, height, level, floor))

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from cardiosleep.core import Events
 
 from ._qrs_common import detect_in_spans
-from ._qrs_filter import local_maxima
-from ._qrs_select import local_levels, select_by_height
+from ._qrs_filter import band_taps, local_maxima, smooth
+from ._qrs_select import local_levels, relative_sharpness, select_by_height, sharp_size
 from ._qrs_timing import time_beats
 
 
@@ -113,6 +113,10 @@ def _large_peaks(ecg: NDArray, feature: NDArray, rate_hz: float) -> NDArray:
     feature = feature.astype(np.float32)
     peaks = local_maxima(feature, round(0.08 * rate_hz))
     height = feature[peaks].astype(np.float64)
-    level, _ = local_levels(feature, peaks, rate_hz)
-    beats = peaks[select_by_height(peaks / rate_hz, height, level, 0.3 * level)]
+    level, _ = local_levels(feature, peaks, rate_hz, np.array([[0, len(feature)]]))
+    size, tall = height, np.flatnonzero(height > 0.7 * level)
+    if len(tall):
+        wave = smooth(ecg, band_taps(5, min(35, 0.45 * rate_hz), rate_hz, 0.2), feature)
+        size = sharp_size(height, relative_sharpness(wave, rate_hz, peaks, tall))
+    beats = peaks[select_by_height(peaks / rate_hz, height, level, 0.3 * level, size)]
     return time_beats(ecg, rate_hz, beats, feature)[0]

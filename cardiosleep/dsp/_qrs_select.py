@@ -12,23 +12,55 @@ _P_WAVE_S = 0.32  # and one this soon before a beat is its P wave.
 _MUCH_SMALLER = 0.6
 _SHAPE_S = 0.13  # Half the length of the waveforms that are compared.
 _MAX_SHIFT = 2  # Samples by which a waveform may move to fit another.
-_TEMPLATE_BLOCK, _TEMPLATE_REACH = 16, 7  # A template averages 15 blocks of 16 beats.
+_TEMPLATE_BLOCK_S, _TEMPLATE_REACH = 13.0, 7  # A template averages the beats of 15 blocks.
 
 
-def local_levels(envelope: NDArray, at: NDArray, rate_hz: float) -> tuple[NDArray, NDArray]:
+def local_levels(
+    envelope: NDArray, at: NDArray, rate_hz: float, spans: NDArray
+) -> tuple[NDArray, NDArray]:
     """Return the typical QRS height and the noise floor of the envelope at the indices ``at``.
 
     The height is the nearby maximum, held between the typical heights of the 14 s before and
     the 14 s after. So it ignores artefacts and pauses, yet follows a change of gain at once.
+    What lies outside ``spans`` is set to zero in ``envelope`` and left out. The blocks keep
+    their places in time, so that a gap changes nothing far from it.
     """
+    for start, stop in np.concatenate([[0], spans.ravel(), [len(envelope)]]).reshape(-1, 2):
+        envelope[start:stop] = 0
     step = round(rate_hz / 8)
-    floor = running_quantile(envelope[::step].astype(np.float64), 10, 10, 0.35)[at // step]
-    tops = _block_maxima(envelope, 2 * step)
-    block = at // (2 * step)
-    wide = _block_maxima(tops.astype(np.float32), 8)
+    probes, tops = envelope[::step].astype(np.float64), _block_maxima(envelope, 2 * step)
+    floor = _known_quantile(probes, at // step, 10, 0.35)
+    wide, group = _wide_maxima(tops)
     before, after = running_quantile(wide, 6, 0, 0.5), running_quantile(wide, 0, 6, 0.5)
-    low, high = np.minimum(before, after)[block // 8], np.maximum(before, after)[block // 8]
-    return np.clip(running_quantile(tops, 2, 2, 1.0)[block], low, high), floor
+    block = at // (2 * step)
+    low, high = np.minimum(before, after)[group[block]], np.maximum(before, after)[group[block]]
+    return np.clip(_known_quantile(tops, block, 2, 1.0), low, high), floor
+
+
+def _known_quantile(x: NDArray, at: NDArray, reach: int, q: float) -> NDArray[np.float64]:
+    """Return a running quantile, at the indices ``at``, of the values that are not zero."""
+    known = x > 0
+    if known.all() or not known.any():
+        return running_quantile(x, reach, reach, q)[at]
+    return running_quantile(x[known], reach, reach, q)[np.maximum(np.cumsum(known)[at] - 1, 0)]
+
+
+@njit(cache=True, nogil=True)
+def _wide_maxima(tops: NDArray) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """Return the maxima of groups of 8 blocks, and each block's group.
+
+    A group that a gap leaves too short to be sure of a beat is joined to the next.
+    """
+    wide, group = np.zeros(len(tops) // 8 + 1), np.empty(len(tops), np.int64)
+    n = filled = 0
+    for i in range(len(tops)):
+        if i % 8 == 0 and filled >= 6:
+            n, filled = n + 1, 0
+        wide[n], group[i] = max(wide[n], tops[i]), n
+        filled += tops[i] > 0
+    if filled < 6 and n > 0:
+        wide[n] = max(wide[n], wide[n - 1])
+    return wide[: n + 1], group
 
 
 @njit(cache=True, nogil=True, fastmath=True)
@@ -44,21 +76,20 @@ def _block_maxima(x: NDArray, size: int) -> NDArray[np.float64]:
 
 
 def select_by_height(
-    times: NDArray, height: NDArray, level: NDArray, threshold: NDArray
+    times: NDArray, height: NDArray, level: NDArray, threshold: NDArray, size: NDArray
 ) -> NDArray[np.intp]:
-    """Return the indices of the peaks that pass a threshold and are not P or T waves."""
+    """Return the indices of the peaks that pass a threshold and by ``size`` are no P or T wave."""
     capped = np.minimum(height, level)
     tall = np.flatnonzero(capped > threshold)
     evidence, no_rhythm = np.log(capped[tall] / threshold[tall]), np.zeros(len(tall))
-    return tall[
-        _best_chain(times[tall], height[tall], evidence, np.full(len(tall), 0.8), no_rhythm)
-    ]
+    return tall[_best_chain(times[tall], size[tall], evidence, np.full(len(tall), 0.8), no_rhythm)]
 
 
 def select_beats(
     wave: NDArray,
     rate_hz: float,
     peaks: NDArray,
+    spans: NDArray,
     span: NDArray,
     height: NDArray,
     level: NDArray,
@@ -71,13 +102,14 @@ def select_beats(
     ectopic beats and pauses in a clean signal are taken as they are.
     """
     times = peaks / rate_hz
-    first = select_by_height(times, height, level, 0.3 * level + floor)
+    first = select_by_height(times, height, level, 0.3 * level + floor, height)
     if len(first) < 3:
         return np.isin(np.arange(len(peaks)), first), np.zeros(len(peaks))
 
     noise = floor / level
     clarity = (noise[first] + 0.03) ** -2
-    likeness = _template_likeness(wave, peaks, peaks[first], clarity, round(_SHAPE_S * rate_hz))
+    half, block = round(_SHAPE_S * rate_hz), round(_TEMPLATE_BLOCK_S * rate_hz)
+    likeness = _template_likeness(wave, peaks, peaks[first], clarity, half, block)
     # The heart rate comes from neighbours that both look like the template, if there are any.
     typical = likeness[first] > 0.92
     trusted = typical[1:] & typical[:-1] & (np.diff(span[first]) == 0)
@@ -89,13 +121,25 @@ def select_beats(
     doubt = np.clip((noise - 0.07) / 0.16, 0, 1)
     # A small peak counts if it is as sharp as the beats, which large ectopic ones may dwarf.
     # P and T waves are blunter and muscle noise is sharper.
-    sharpness = _sharpness(wave, peaks, round(0.06 * rate_hz))
-    sharpness /= np.interp(times, times[first], running_quantile(sharpness[first], 7, 7, 0.5))
+    sharpness = relative_sharpness(wave, rate_hz, peaks, first)
     share = np.interp(sharpness, [0.6, 0.9, 1.3, 1.6], [0.18, 0.11, 0.11, 0.2])
     evidence = np.log(np.minimum(height, level) / (share * level + 0.8 * floor))
     evidence += 1.5 * doubt * (likeness - 0.8)
-    size = height * np.minimum(sharpness / 0.7, 1) ** 2
+    evidence -= _edge_costs(times, span, spans / rate_hz, expected, height / level)
+    size = sharp_size(height, sharpness)
     return _best_chain(times, size, evidence, expected, 0.08 + 1.6 * doubt), likeness
+
+
+def relative_sharpness(wave: NDArray, rate_hz: float, peaks: NDArray, beats: NDArray) -> NDArray:
+    """Return each peak's sharpness over that of the nearby ``beats``, which index the peaks."""
+    sharpness = _sharpness(wave, peaks, round(0.06 * rate_hz))
+    usual = running_quantile(sharpness[beats], 7, 7, 0.5)
+    return sharpness / np.interp(peaks, peaks[beats], usual)
+
+
+def sharp_size(height: NDArray, sharpness: NDArray) -> NDArray:
+    """Return the heights with the blunt peaks shrunk, so that a tall T wave counts as small."""
+    return height * np.minimum(sharpness / 0.7, 1) ** 2
 
 
 @njit(cache=True, nogil=True)
@@ -121,7 +165,7 @@ def _best_chain(
                 old_total, old_end = total[recent], recent
             recent += 1
         best, previous[j] = old_total - rhythm_weight[j] * pause, old_end
-        t_wave_s = min(_T_WAVE_S * np.sqrt(expected[j]), 0.5)  # Bazett's rule
+        t_wave_s = _t_wave_s(expected[j])
         for i in range(recent, j):
             interval = times[j] - times[i]
             if interval < REFRACTORY_S:
@@ -148,6 +192,28 @@ def _best_chain(
         chosen[old_end] = True
         old_end = previous[old_end]
     return chosen
+
+
+@njit(cache=True, nogil=True)
+def _edge_costs(
+    times: NDArray, span: NDArray, spans_s: NDArray, expected: NDArray, share: NDArray
+) -> NDArray[np.float64]:
+    """Count against small peaks that may be the P or T wave of a beat that a gap hides.
+
+    The hidden beat's size is unknown, so it is taken as two thirds of the usual one.
+    """
+    out = np.zeros(len(times))
+    for j in range(len(times)):
+        after, before = times[j] - spans_s[span[j], 0], spans_s[span[j], 1] - times[j]
+        if min(after, before) < 1:
+            too_close_s = max(_t_wave_s(expected[j]) - after, _P_WAVE_S - before)
+            out[j] = _wave_cost(too_close_s, 1.5 * share[j])
+    return out
+
+
+@njit(cache=True, nogil=True)
+def _t_wave_s(interval_s: float) -> float:
+    return min(_T_WAVE_S * np.sqrt(interval_s), 0.5)  # Bazett's rule
 
 
 @njit(cache=True, nogil=True)
@@ -184,10 +250,10 @@ def correlation(wave: NDArray, centre: int, template: NDArray) -> float:
 
 @njit(cache=True, nogil=True)
 def _template_likeness(
-    wave: NDArray, peaks: NDArray, beats: NDArray, weights: NDArray, half: int
+    wave: NDArray, peaks: NDArray, beats: NDArray, weights: NDArray, half: int, size: int
 ) -> NDArray[np.float64]:
     """Correlate each peak with the weighted mean waveform of the beats around it."""
-    n_blocks = -(-len(beats) // _TEMPLATE_BLOCK)
+    n_blocks = -(-len(wave) // size)
     sums = np.zeros((n_blocks, 2 * half + 1))
     for b in range(len(beats)):
         shape = around(wave, beats[b], half)
@@ -196,7 +262,7 @@ def _template_likeness(
             power += shape[k] ** 2
         scale = weights[b] / np.sqrt(power)
         for k in range(len(shape)):
-            sums[b // _TEMPLATE_BLOCK, k] += scale * shape[k]
+            sums[beats[b] // size, k] += scale * shape[k]
     out = np.empty(len(peaks))
     template = np.empty(2 * half + 1, np.float32)
     j = 0
@@ -205,8 +271,7 @@ def _template_likeness(
         for row in sums[max(block - _TEMPLATE_REACH, 0) : block + _TEMPLATE_REACH + 1]:
             for k in range(len(template)):
                 template[k] += row[k]
-        end = beats[(block + 1) * _TEMPLATE_BLOCK] if block + 1 < n_blocks else len(wave)
-        while j < len(peaks) and peaks[j] < end:
+        while j < len(peaks) and peaks[j] < (block + 1) * size:
             out[j] = correlation(wave, peaks[j], template)
             j += 1
     return out

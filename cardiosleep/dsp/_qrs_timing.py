@@ -30,7 +30,7 @@ def time_beats(
     up, down = _extremes(wave, beats, half)
     lead = (up - down) / (up + down + 1e-30)
     # A slight lead counts for almost nothing, or slow changes of posture would switch waves.
-    upright = _steady_sign(lead - 0.99 * np.clip(lead, -0.2, 0.2))
+    upright = steady_sign(lead - 0.99 * np.clip(lead, -0.2, 0.2))
     # An ectopic beat may have no wave at all in the usual direction.
     own = np.where(np.where(upright, down > 2.5 * up, up > 2.5 * down), ~upright, upright)
     sign = np.where(own, 1.0, -1.0)
@@ -49,7 +49,7 @@ def _extremes(wave: NDArray, beats: NDArray, half: int) -> tuple[NDArray, NDArra
 
 
 @njit(cache=True, nogil=True)
-def _steady_sign(votes: NDArray) -> NDArray[np.bool_]:
+def steady_sign(votes: NDArray) -> NDArray[np.bool_]:
     """Return the signs that agree best with the votes when each change has a cost (Viterbi)."""
     margin = np.empty(len(votes))
     carried = 0.0
@@ -70,10 +70,12 @@ def _main_waves(wave: NDArray, beats: NDArray, sign: NDArray, half: int) -> NDAr
     """Return the first and last sample of each beat's main wave.
 
     Of several large waves in one direction, as in a W-shaped complex, the main one is that on
-    which the beat best lines up with the beats before it.
+    which the beat best lines up with the beats before it, and which has the same place in the
+    complex as theirs.
     """
     bounds = np.empty((len(beats), 2), np.int64)
     recent = np.zeros(2 * half + 1, np.float32)
+    place = 0.0  # Of the recent main waves, in samples after the middle of their complexes.
     for b in range(len(beats)):
         first, last = max(beats[b] - half, 2), min(beats[b] + half, len(wave) - 4)
         top = 0.0
@@ -88,20 +90,27 @@ def _main_waves(wave: NDArray, beats: NDArray, sign: NDArray, half: int) -> NDAr
                     peak = i
                 i += 1
             if i > start:
-                if best >= 0 and best_score == 0:
-                    best_score = correlation(wave, best, recent) + 0.25 * sign[b] * wave[best] / top
                 score = 0.0
                 if best >= 0:
-                    score = correlation(wave, peak, recent) + 0.25 * sign[b] * wave[peak] / top
+                    best_score = _fit(wave, best, recent, beats[b] + place, sign[b] * top)
+                    score = _fit(wave, peak, recent, beats[b] + place, sign[b] * top)
                 if score >= best_score:
                     best, best_score = peak, score
                     bounds[b, 0], bounds[b, 1] = start - 1, i
             i += 1
         if top > 0:
+            place += max(0.05, 1 / (b + 1)) * (best - beats[b] - place)
             shape = around(wave, best, half)
             for k in range(len(shape)):
                 recent[k] += 0.1 * (shape[k] / top - recent[k])
     return bounds
+
+
+@njit(cache=True, nogil=True)
+def _fit(wave: NDArray, peak: int, recent: NDArray, expected: float, top: float) -> float:
+    """Score a wave as the main one, by the shape around it, its size and its place."""
+    distance = abs(peak - expected) / len(recent)
+    return correlation(wave, peak, recent) + 0.25 * wave[peak] / top - 6 * distance
 
 
 @njit(cache=True, nogil=True, fastmath=True)
