@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from cardiosleep.core._types import FloatArray, IntArray
 
 from ._filters import grid_length
+from ._mains import without_mains
 from ._rr_cleaning import GAP_S
 from ._series import as_series
 from ._spans import span_of, usable_spans
@@ -55,16 +56,16 @@ class BeatGrid:
 
 
 def usable_ecg(ecg: ArrayLike, rate_hz: float, beats: ArrayLike) -> tuple[FloatArray, BeatGrid]:
-    """Return the ECG with NaN in its flat spans, and the beats broken at each of its gaps."""
+    """Return the ECG without hum and with NaN where flat, and the beats broken at its gaps."""
     x = as_series(ecg, "ecg")
     spans = usable_spans(x, rate_hz)
     grid = BeatGrid.of(beats, len(x) / rate_hz, span_of(as_series(beats) * rate_hz, spans))
     if np.diff(spans).sum() == len(x):
-        return x, grid
+        return without_mains(x, rate_hz), grid
     clean = np.full(len(x), np.nan)
     for start, stop in spans:
         clean[start:stop] = x[start:stop]
-    return clean, grid
+    return without_mains(clean, rate_hz), grid
 
 
 def samples_around(x: FloatArray, centres: IntArray, first: int, last: int) -> FloatArray:

@@ -18,6 +18,8 @@ _QRS_OFFSETS_S = np.linspace(-0.06, 0.08, 8)
 _QRS_BLUR_S = 0.008
 _TEMPLATE_BEATS = 31
 _ODD_SHAPE = 4.0  # Times the usual distance from the template.
+_BURST = 2.0  # Times that distance in the quiet part of the beats around.
+_BURST_BEATS, _QUIET_BEATS = 15, 601
 _SHAPE_COMPONENTS = 3
 _BLOCK_S = 240.0
 _FRAME_S = 32.0
@@ -106,7 +108,14 @@ def _qrs_measures(x: FloatArray, rate_hz: float, grid: BeatGrid) -> list[FloatAr
     distance = np.linalg.norm(measures[:-1], axis=0)
     usual = running_median(distance, 2 * _TEMPLATE_BEATS - 1)
     measures[:, (distance > _ODD_SHAPE * usual) & (usual > 0)] = np.nan
-    return list(measures)
+    # A burst of noise is turned down, or it would dwarf the breaths in the rest of its block.
+    burst = running_median(distance, _BURST_BEATS) / (_BURST * _quiet_level(usual))
+    return list(measures / np.fmax(burst, 1.0))
+
+
+def _quiet_level(usual: FloatArray) -> FloatArray:
+    quiet = running_median(usual, _QUIET_BEATS, 0.25)
+    return np.where(quiet > 0, quiet, np.nan)
 
 
 def _fuse(grid: BeatGrid, measures: list[FloatArray]) -> tuple[FloatArray, FloatArray]:

@@ -14,6 +14,8 @@ from cardiosleep.core._types import BoolArray, FloatArray, IntArray
 from ._block_filter import band_pass_in_blocks
 from ._crossings import cycle_amplitudes, zero_crossing_cycles
 from ._filters import find_spans
+from ._mains import without_mains
+from ._qrs_timing import steady_sign
 from ._series import as_series, running_median
 from ._spans import span_of, usable_spans
 
@@ -42,7 +44,7 @@ def detect_pulses(samples: ArrayLike, rate_hz: float) -> Events:
     Events
         The middle of each upstroke, between samples. ``values["amplitude"]`` is the raw
         signal's range over the upstroke. An interval is NaN across a flat, missing or noisy
-        span, and if it is over 3 s.
+        span or a change of polarity, and if it is over 3 s.
 
     Examples
     --------
@@ -52,11 +54,11 @@ def detect_pulses(samples: ArrayLike, rate_hz: float) -> Events:
     [0.3, 1.3, 2.3, 3.3, 4.3, 5.3]
     """
     check_number("rate_hz", rate_hz, at_least=MIN_RATE_HZ["ppg"])
-    raw = as_series(samples, "samples")
+    raw = as_series(without_mains(as_series(samples, "samples"), rate_hz))
     spans = usable_spans(raw, rate_hz)
     wave, rate = _band_passed(raw, rate_hz, spans)
     slope = np.diff(wave)
-    slope *= _polarity(slope, rate)
+    turns = _turn_upright(slope, rate)
     feet, tops, middles, steepness, rises = _upstrokes(slope)
     times = middles / rate
     edges = np.column_stack([feet, tops + 1]).ravel() * (rate_hz / rate)
@@ -69,6 +71,7 @@ def detect_pulses(samples: ArrayLike, rate_hz: float) -> Events:
     intervals = np.diff(times, prepend=np.nan)
     clean = _not_noise(_likeness(slope, middles[found], rate), intervals)
     joined = np.diff(span_of(times * rate_hz, spans), prepend=-2) == 0
+    joined &= np.diff(np.searchsorted(turns, middles[found]), prepend=0) == 0
     intervals[~joined | ~np.roll(clean, 1) | (intervals > _MAX_INTERVAL_S)] = np.nan
     return Events(times[clean], intervals[clean], {"amplitude": amplitudes[clean]}, label="pulses")
 
@@ -92,7 +95,8 @@ def detect_pulses_zero_crossing(samples: ArrayLike, rate_hz: float) -> Events:
         ends at each. It and the interval are NaN across a flat or missing span.
     """
     check_number("rate_hz", rate_hz, at_least=MIN_RATE_HZ["ppg"])
-    return zero_crossing_cycles(as_series(samples, "samples"), rate_hz, (0.667, 5), label="pulses")
+    raw = without_mains(as_series(samples, "samples"), rate_hz)
+    return zero_crossing_cycles(raw, rate_hz, (0.667, 5), label="pulses")
 
 
 def _band_passed(raw: FloatArray, rate_hz: float, spans: IntArray) -> tuple[FloatArray, float]:
@@ -112,12 +116,26 @@ def _band_passed(raw: FloatArray, rate_hz: float, spans: IntArray) -> tuple[Floa
     return dense, rate_hz * factor
 
 
-def _polarity(slope: FloatArray, rate_hz: float) -> float:
-    """Return -1 if the steep edge of the wave clearly points down, as in raw light intensity."""
+def _turn_upright(slope: FloatArray, rate_hz: float) -> IntArray:
+    """Negate the slope where the wave's steep edge clearly points down, as in raw light intensity.
+
+    Return the places at which the polarity changes. Each is known only to within a few seconds,
+    so the slope around it becomes NaN.
+    """
     size = max(min(round(3 * rate_hz), len(slope)), 1)
     windows = slope[: len(slope) // size * size].reshape(-1, size)
     up, down = windows.max(axis=1), -windows.min(axis=1)
-    return -1.0 if (down > 1.1 * up).sum() > (up > down).sum() else 1.0
+    if (down > 1.1 * up).sum() > (up > down).sum():
+        slope *= -1
+        up, down = down, up
+    # Only a minute or so of plainly inverted pulses outweighs the polarity of the whole night.
+    upright = steady_sign(np.select([down > 1.3 * up, up > 1.3 * down, up > 0], [-0.3, 0.3, 0.1]))
+    if not upright.all():
+        slope[np.append(np.repeat(~upright, size), [~upright[-1]] * size)[: len(slope)]] *= -1
+    turns = (np.flatnonzero(np.diff(upright)) + 1) * size
+    for turn in turns:
+        slope[turn - size : turn + size] = np.nan
+    return turns
 
 
 @njit(cache=True, nogil=True)

@@ -22,6 +22,8 @@ _QUANTILE, _STEPS, _MIN_JUMP, _MAX_JUMP = 0.3, 8.0, 0.10, 0.25
 _FAR = 0.5
 # The longest run of early beats, and how much more abrupt than a single one it must be.
 _MAX_RUN, _RUN_FACTOR = 8, 1.5
+# Over this many beats, a usual step above this limit is wider than in atrial fibrillation.
+_RANDOM_BEATS, _RANDOM_STEP = 301, 0.2
 
 
 def check_source(source: object) -> None:
@@ -89,6 +91,8 @@ def find_bad_intervals(
     jump = tolerance * np.clip(_STEPS * np.nan_to_num(usual), _MIN_JUMP, _MAX_JUMP)
     local = running_median(x, _LOCAL)
     bad = np.isnan(x) | _in_noise(rr < min_rr_s)
+    if (usual > _RANDOM_STEP).any():
+        bad |= _at_random(x)
     for level in (local, running_median(x, _SLOW)):
         _flag_far(x, level, bad)
     _flag_split(np.array(rr), local, bad)
@@ -101,6 +105,18 @@ def _in_noise(too_short: BoolArray) -> BoolArray:
     index = np.arange(len(too_short))[:, None]
     bounds = np.clip(index + np.array([-(_LOCAL // 2), _LOCAL // 2 + 1]), 0, len(too_short))
     return window_sums(too_short.astype(np.float64), bounds) >= 3
+
+
+def _at_random(x: FloatArray) -> BoolArray:
+    """Flag long stretches in which an interval is far from each of the three before it.
+
+    Bigeminy and trigeminy take large steps too, but come back after two or three beats.
+    """
+    if np.isfinite(x).sum() < _SPREAD:
+        return np.zeros(len(x), dtype=np.bool_)
+    steps = (np.abs(x - np.roll(x, lag)) for lag in (1, 2, 3))
+    usual = np.min([running_median(step, _RANDOM_BEATS, _QUANTILE) for step in steps], axis=0)
+    return usual > _RANDOM_STEP
 
 
 @njit(cache=True, nogil=True)

@@ -8,6 +8,7 @@ from cardiosleep.core import Epochs, InputError, Recording, Signal
 from cardiosleep.core._checks import check_number
 from cardiosleep.core._types import FloatArray, IntArray
 from cardiosleep.dsp._eeg_time import blank_unusable, mean_over_parts
+from cardiosleep.dsp._mains import without_mains
 
 from ._bands import Bands
 from ._even_windows import covered_bounds
@@ -15,7 +16,7 @@ from ._even_windows import covered_bounds
 
 @dataclass(frozen=True)
 class EEGWindows:
-    """The EEG with NaN where it is missing or flat, and each window's range of samples."""
+    """The EEG, without hum and NaN where missing or flat, and each window's range of samples."""
 
     samples: FloatArray
     rate: float
@@ -33,7 +34,7 @@ class EEGWindows:
                 f"Hz, and a band reaches {top_hz:g} Hz. Lower that edge, or put EEGConditioner "
                 "before this step to resample."
             )
-        signal = Signal(blank_unusable(raw.samples, raw.rate), raw.rate)
+        signal = Signal(without_mains(blank_unusable(raw.samples, raw.rate), raw.rate), raw.rate)
         return cls(signal.samples, signal.rate, covered_bounds(signal, night, min_coverage))
 
     def count(self, seconds: float) -> int:

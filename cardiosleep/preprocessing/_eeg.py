@@ -7,6 +7,7 @@ from cardiosleep.core._checks import check_choice, check_number
 from cardiosleep.core._plausibility import MIN_RATE_HZ
 from cardiosleep.dsp._eeg_time import blank_unusable
 from cardiosleep.dsp._filters import design_sos, filter_spans, resample_spans
+from cardiosleep.dsp._mains import without_mains
 
 
 class EEGConditioner(SignalStep):
@@ -80,7 +81,7 @@ class EEGConditioner(SignalStep):
                 f"{recording.title}: eeg at {slowest:g} Hz holds nothing above "
                 f"low_hz={self.low_hz:g}. Use a lower cut-off or a faster signal."
             )
-        x = blank_unusable(signal.samples, signal.rate)
+        x = without_mains(blank_unusable(signal.samples, signal.rate), signal.rate)
         if self.normalize and len(known := x[np.isfinite(x)]):
             x = (x - known.mean()) / (known.std() or np.nan)
         x = resample_spans(x, signal.rate, rate, min_flat_s=None)

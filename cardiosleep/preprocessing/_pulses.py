@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from cardiosleep.core import Events, Recording, SignalStep
 from cardiosleep.core._checks import check_choice
+from cardiosleep.dsp._confirm import confirmed
 from cardiosleep.dsp._pulses import detect_pulses, detect_pulses_zero_crossing
 
 _DETECTORS = {"default": detect_pulses, "zero_crossing": detect_pulses_zero_crossing}
@@ -20,7 +21,9 @@ class PulseDetector(SignalStep):
     method : {"default", "zero_crossing"}, default="default"
         - ``"default"``: `cardiosleep.dsp.detect_pulses`, which times the upstroke, ignores
           dicrotic waves and noise, and takes either polarity.
-        - ``"zero_crossing"``: `cardiosleep.dsp.detect_pulses_zero_crossing`, from sady2013.
+        - ``"zero_crossing"``: `cardiosleep.dsp.detect_pulses_zero_crossing`, from sady2013. It
+          would count noise, so it reports nothing where the default finds nothing for 3 s to
+          either side.
     n_jobs : int, optional
         How many recordings to process at once.
 
@@ -45,4 +48,7 @@ class PulseDetector(SignalStep):
         if recording.has("pulses") and not recording.has("ppg"):
             return {}
         ppg = recording.get_signal("ppg")
-        return {"pulses": _DETECTORS[self.method](ppg.samples, ppg.rate)}
+        pulses = _DETECTORS[self.method](ppg.samples, ppg.rate)
+        if self.method != "default":
+            pulses = confirmed(pulses, detect_pulses(ppg.samples, ppg.rate))
+        return {"pulses": pulses}

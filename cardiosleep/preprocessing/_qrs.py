@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from cardiosleep.core import Events, InputError, Recording, SignalStep
 from cardiosleep.core._checks import check_choice
+from cardiosleep.dsp._confirm import confirmed
 from cardiosleep.dsp._qrs import detect_qrs
 from cardiosleep.dsp._qrs_neurokit import NEUROKIT_METHODS, detect_qrs_neurokit
 from cardiosleep.dsp._qrs_papers import detect_qrs_hilbert, detect_qrs_wavelet
@@ -16,13 +17,13 @@ class QRSDetector(SignalStep):
 
     The beats replace any that the recording had. A recording with beats and no ECG passes
     through unchanged. With every method, flat and missing spans have no beats and the interval
-    that spans one is NaN.
+    that spans one is NaN. Only the default tells noise from beats, so the others report nothing
+    where it finds nothing for 3 s to either side.
 
     Parameters
     ----------
     method : str, default="default"
-        - ``"default"``: `cardiosleep.dsp.detect_qrs`, the most accurate and the fastest, and the
-          only one that tells noise from beats.
+        - ``"default"``: `cardiosleep.dsp.detect_qrs`, the most accurate and the fastest.
         - ``"hilbert"``: `cardiosleep.dsp.detect_qrs_hilbert`, from ebrahimi2015.
         - ``"wavelet"``: `cardiosleep.dsp.detect_qrs_wavelet`, from werteni2014.
         - The name of a NeuroKit2 detector, such as ``"neurokit"`` or ``"pantompkins1985"``:
@@ -58,9 +59,13 @@ class QRSDetector(SignalStep):
             )
         ecg = recording.get_signal("ecg")
         samples = ecg.samples
-        if self.method in _DETECTORS:
-            return {"beats": _DETECTORS[self.method](samples, ecg.rate)}
         try:
-            return {"beats": detect_qrs_neurokit(samples, ecg.rate, self.method)}
+            if self.method in _DETECTORS:
+                beats = _DETECTORS[self.method](samples, ecg.rate)
+            else:
+                beats = detect_qrs_neurokit(samples, ecg.rate, self.method)
         except InputError as error:
             raise InputError(f"{recording.title}: {error}") from error
+        if self.method != "default":
+            beats = confirmed(beats, detect_qrs(samples, ecg.rate))
+        return {"beats": beats}
