@@ -5,6 +5,7 @@ one for each block, and one from the channels to the classes. Block ``j`` reads 
 two that lie ``2**j`` steps before and after it. Arrays have the shape (time, batch, columns).
 """
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -14,10 +15,21 @@ from scipy.special import softmax
 Array = NDArray[np.float32]
 Network = list[Array]
 
-_CROP, _MAX_BATCH, _MIN_STEPS, _WARM_UP = 192, 12, 60, 20
+_CROP, _MIN_STEPS, _WARM_UP = 192, 60, 20
 _LEARNING_RATE, _WEIGHT_DECAY = 6e-3, 0.1
-# Each crop's features are shifted by this many standard deviations, as another person's would be.
-_SHIFT = 0.15
+# A night's class shares start from this many steps at the shares of all nights.
+_PRIOR_STEPS = 60
+
+
+@dataclass(frozen=True)
+class Training:
+    """How to train. `TemporalConvClassifier` documents the fields."""
+
+    n_passes: float
+    batch_size: int
+    dropout: float
+    shift: float
+    night_offsets: bool
 
 
 def initialise(
@@ -56,9 +68,15 @@ def forward(
     return _affine(hidden, network[-1]), [*inputs, hidden], gates
 
 
-def gradients(network: Network, x: Array, counts: Array, keep: Array | None = None) -> Network:
-    """Return the gradient of the mean cross-entropy. `counts` holds each step's labels by class."""
+def gradients(
+    network: Network, x: Array, counts: Array, keep: Array | None = None, offsets: Array | float = 0
+) -> Network:
+    """Return the gradient of the mean cross-entropy, with `offsets` added to the logits.
+
+    `counts` holds each step's labels by class.
+    """
     logits, inputs, gates = forward(network, x, keep)
+    logits += offsets
     error = (softmax(logits, axis=-1) * counts.sum(axis=-1, keepdims=True) - counts) / counts.sum()
     found = [_layer_gradient(inputs[-1], error)]
     back = _product(error, network[-1][:-1].T)
@@ -78,8 +96,7 @@ def train(
     network: Network,
     nights: list[Array],
     counts: list[Array],
-    n_passes: float,
-    dropout: float,
+    how: Training,
     rng: np.random.Generator,
 ) -> None:
     """Fit a network in place with AdamW, on random crops around labelled steps."""
@@ -95,9 +112,11 @@ def train(
             for a, b in pairwise(edges)
         ]
     )
-    batch = int(np.clip(len(starts) // crop, 2, _MAX_BATCH))
-    n_steps = max(round(n_passes * len(starts) / (batch * crop)), _MIN_STEPS)
+    batch = int(np.clip(len(starts) // crop, min(2, how.batch_size), how.batch_size))
+    n_steps = max(round(how.n_passes * len(starts) / (batch * crop)), _MIN_STEPS)
     means, squares = ([np.zeros_like(layer) for layer in network] for _ in range(2))
+
+    offsets, dropout = np.repeat(night_offsets(counts), np.diff(edges), axis=0), how.dropout
 
     def keep(*shape: int) -> Array:
         return ((rng.random(shape) >= dropout) / (1 - dropout)).astype(np.float32)
@@ -105,16 +124,26 @@ def train(
     for step in range(1, n_steps + 1):
         rows = np.arange(crop)[:, None] + rng.choice(starts, batch)
         crops = x[rows]
-        crops += _SHIFT * rng.standard_normal(crops.shape[1:], dtype=np.float32)
+        crops += how.shift * rng.standard_normal(crops.shape[1:], dtype=np.float32)
         crops *= keep(*crops.shape[1:])
         kept = keep(len(network) - 2, batch, network[0].shape[1])
-        found = gradients(network, crops, y[rows], kept)
+        found = gradients(
+            network, crops, y[rows], kept, offsets[rows[0]] if how.night_offsets else 0
+        )
         rate = _LEARNING_RATE * min(step / _WARM_UP, 1) * (1 - step / (n_steps + 1))
         for layer, mean, square, gradient in zip(network, means, squares, found, strict=True):
             mean += 0.1 * (gradient - mean)
             square += 0.01 * (gradient * gradient - square)
             layer[:-1] *= 1 - rate * _WEIGHT_DECAY
             layer -= rate / (1 - 0.9**step) * mean / (np.sqrt(square / (1 - 0.99**step)) + 1e-8)
+
+
+def night_offsets(counts: list[Array]) -> Array:
+    """Return the logarithm of each night's class shares over those of all nights."""
+    totals = np.array([night.sum(axis=0) for night in counts])
+    prior = totals.sum(axis=0) / totals.sum()
+    shares = (totals + _PRIOR_STEPS * prior) / (totals.sum(axis=1, keepdims=True) + _PRIOR_STEPS)
+    return np.log(shares / prior)
 
 
 def _product(x: Array, matrix: Array) -> Array:

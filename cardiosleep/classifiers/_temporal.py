@@ -10,7 +10,7 @@ from sklearn.utils import check_random_state
 
 from cardiosleep.core import Epochs
 from cardiosleep.core._base import Nights
-from cardiosleep.core._checks import check_number
+from cardiosleep.core._checks import check_choice, check_number
 from cardiosleep.core._epochs import as_epochs
 from cardiosleep.core._types import FloatArray
 
@@ -41,6 +41,14 @@ class TemporalConvClassifier(SequenceClassifier):
         How often each network sees a training epoch on average. It takes at least 60 steps.
     dropout : float, default=0.1
         The share of features and of channels that is hidden from each training crop.
+    batch_size : int, default=12
+        The largest number of crops, of 192 epochs each, in one step.
+    shift : float, default=0.15
+        Each crop's features are shifted by about this many standard deviations, as another
+        person's would be.
+    night_offsets : bool, default=False
+        In training, add each night's own class shares to the networks' output. They then gain
+        nothing by recognising a person who was often awake, and learn what changes within nights.
     random_state : int, RandomState or None, default=None
         Seeds the starting weights, the crops and the dropout.
 
@@ -75,6 +83,9 @@ class TemporalConvClassifier(SequenceClassifier):
         n_networks: int = 3,
         n_passes: float = 30,
         dropout: float = 0.1,
+        batch_size: int = 12,
+        shift: float = 0.15,
+        night_offsets: bool = False,
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
         self.features = features
@@ -83,6 +94,9 @@ class TemporalConvClassifier(SequenceClassifier):
         self.n_networks = n_networks
         self.n_passes = n_passes
         self.dropout = dropout
+        self.batch_size = batch_size
+        self.shift = shift
+        self.night_offsets = night_offsets
         self.random_state = random_state
 
     def fit(self, X: Nights, y: ArrayLike) -> Self:
@@ -100,6 +114,9 @@ class TemporalConvClassifier(SequenceClassifier):
         check_number("n_networks", self.n_networks, at_least=1, integer=True)
         check_number("n_passes", self.n_passes, above=0)
         check_number("dropout", self.dropout, at_least=0, at_most=0.9)
+        check_number("batch_size", self.batch_size, at_least=1, integer=True)
+        check_number("shift", self.shift, at_least=0, at_most=4)
+        check_choice("night_offsets", self.night_offsets, (False, True))
         epochs = as_epochs(X)
         self.classes_, counts = count_labels(epochs, y)
         self.features_ = clone(self.features).fit(epochs, y)
@@ -108,11 +125,14 @@ class TemporalConvClassifier(SequenceClassifier):
         nights = [standardise(table, self.mean_, self.scale_) for table in tables]
         targets = [night.astype(np.float32) for night in counts if len(night)]
         shape = len(self.mean_), self.n_channels, self.n_blocks, len(self.classes_)
+        how = _network.Training(
+            self.n_passes, self.batch_size, self.dropout, self.shift, self.night_offsets
+        )
         self.networks_ = []
         for seed in check_random_state(self.random_state).randint(2**31 - 1, size=self.n_networks):
             rng = np.random.default_rng(seed)
             network = _network.initialise(*shape, rng)
-            _network.train(network, nights, targets, self.n_passes, self.dropout, rng)
+            _network.train(network, nights, targets, how, rng)
             self.networks_.append(network)
         return self
 

@@ -1,11 +1,11 @@
 """Even series with holes: making one from events, smoothing it, and its short-time spectra."""
 
 import numpy as np
+from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import rfft, rfftfreq
-from scipy.ndimage import convolve1d
 
-from cardiosleep.core._types import FloatArray
+from cardiosleep.core._types import FloatArray, IntArray
 
 
 def interpolate_short_holes(
@@ -23,12 +23,44 @@ def interpolate_short_holes(
 
 def hann_smooth(values: FloatArray, size: int) -> FloatArray:
     """Average over `size` rows with Hann weights, leaving out NaN. What was NaN stays NaN."""
-    known = np.isfinite(values)
-    total, weight = (
-        convolve1d(x, _hann(size), axis=0, mode="constant")
-        for x in (np.where(known, values, 0.0), known.astype(np.float64))
-    )
-    return total / np.where(known, weight, np.nan)
+    series = np.array(np.transpose(values), dtype=np.float64, order="C", ndmin=2)
+    known, taper = np.isfinite(series), _hann(size)
+    total, weight = _smooth(np.where(known, series, 0.0), taper), _smooth(known * 1.0, taper)
+    return (total / np.where(known, weight, np.nan)).T.reshape(np.shape(values))
+
+
+@njit(cache=True, nogil=True)
+def _smooth(series: FloatArray, taper: FloatArray) -> FloatArray:
+    """Convolve each row, tap by tap in blocks that stay in the processor's cache."""
+    out, n = np.zeros_like(series), series.shape[1]
+    for row in range(len(series)):
+        for first in range(0, n, 1024):
+            for tap in range(len(taper)):
+                shift = tap - (len(taper) - 1) // 2
+                start, stop = max(first, -shift), min(first + 1024, n, n - shift)
+                if start < stop:
+                    into, source = out[row, start:stop], series[row, start + shift : stop + shift]
+                    weight = taper[tap]
+                    for i in range(len(into)):
+                        into[i] += weight * source[i]
+    return out
+
+
+@njit(cache=True, nogil=True)
+def window_means(values: FloatArray, bounds: IntArray) -> FloatArray:
+    """Average each range of indices, leaving out NaN. A range without a value gives NaN."""
+    totals, counts = np.zeros(len(values) + 1), np.zeros(len(values) + 1, dtype=np.int32)
+    total, count = 0.0, 0
+    for i, value in enumerate(values):
+        if not np.isnan(value):
+            total, count = total + value, count + 1
+        totals[i + 1], counts[i + 1] = total, count
+    means = np.full(len(bounds), np.nan)
+    for i in range(len(bounds)):
+        first, stop = bounds[i, 0], bounds[i, 1]
+        if counts[stop] > counts[first]:
+            means[i] = (totals[stop] - totals[first]) / (counts[stop] - counts[first])
+    return means
 
 
 def window_spectra(

@@ -7,14 +7,16 @@ from cardiosleep.core._checks import check_number
 from cardiosleep.core._types import FloatArray
 from cardiosleep.dsp._tachogram import hann_smooth
 
+from ._compact import _CompactStep
 from ._night_scaler import check_feature_step
 
 
-class ContextFeatures(FeatureStep):
+class ContextFeatures(_CompactStep):
     """Average another step's columns over the neighbouring epochs, with Hann weights.
 
     This gives context to a classifier that sees one row at a time. Neighbours are the adjacent
     rows of the night's grid. Missing values are left out of the averages, and stay missing.
+    The results have seven significant digits.
 
     Parameters
     ----------

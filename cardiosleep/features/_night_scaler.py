@@ -6,12 +6,14 @@ from cardiosleep.core import Epochs, FeatureStep, InputError, Recording
 from cardiosleep.core._checks import check_number
 from cardiosleep.core._types import FloatArray
 
+from ._compact import _CompactStep
+
 # The distance from the 10th to the 90th percentile of a normal distribution, in deviations.
 _SPREAD = 2.563
 _LIMIT = 4.0
 
 
-class NightScaler(FeatureStep):
+class NightScaler(_CompactStep):
     """Express another step's columns as robust z-scores within each night.
 
     People differ more than stages do, and this removes much of that. The centre is the night's
@@ -55,11 +57,22 @@ class NightScaler(FeatureStep):
     def _extract(self, recording: Recording, night: Epochs) -> FloatArray:
         table = np.array(self.features.transform(night), dtype=np.float64)
         counts = np.isfinite(table).sum(axis=0)
-        low, median, high = np.nanpercentile(np.where(counts > 0, table, 0), [10, 50, 90], axis=0)
+        low, median, high = _percentiles(table, counts)
         varies = high - low > 1e-6 * np.maximum(np.abs(median), 1)
         scores = (table - median) / np.where(varies, (high - low) / _SPREAD, np.inf)
         trust = np.minimum(counts * night.length / self.full_s, 1) if self.full_s else 1
         return scores.clip(-_LIMIT, _LIMIT) * np.sqrt(trust)
+
+
+def _percentiles(table: FloatArray, counts: np.ndarray) -> FloatArray:
+    """Return each column's 10th, 50th and 90th. `np.nanpercentile` is several times slower."""
+    ordered = np.sort(table, axis=0)
+    places = np.array([[0.1], [0.5], [0.9]]) * np.maximum(counts - 1, 0)
+    below, above = (
+        np.take_along_axis(ordered, rounded(places).astype(np.intp), axis=0)
+        for rounded in (np.floor, np.ceil)
+    )
+    return below + (above - below) * (places % 1)
 
 
 def check_feature_step(features: object) -> None:

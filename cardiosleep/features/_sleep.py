@@ -4,23 +4,63 @@ from functools import cache
 
 import numpy as np
 
-from cardiosleep.core import Epochs, FeatureStep, Recording
+from cardiosleep.core import Epochs, Recording
 from cardiosleep.core._types import FloatArray
 from cardiosleep.dsp._tachogram import interpolate_short_holes
 
 from . import _sleep_measures as measures
+from ._compact import _CompactStep
 from ._intervals import IntervalSeries, check_series, prefix
 
 # A hole this short is an ectopic or missed beat, and spectra may bridge it. Longer ones stay.
 _MAX_HOLE_S = 5.0
 
 
-class SleepFeatures(FeatureStep):
+class _TachogramStep(_CompactStep):
+    """A step that measures the logarithm of the intervals, as they come and at an even rate."""
+
+    def __init__(
+        self, *, source: str = "beats", min_coverage: float = 0.25, n_jobs: int | None = None
+    ) -> None:
+        self.source = source
+        self.min_coverage = min_coverage
+        self.n_jobs = n_jobs
+
+    def _check_params(self) -> None:
+        check_series(self.source, self.min_coverage)
+
+    def _feature_names(self) -> list[str]:
+        return [f"{prefix(self.source)}_{name}" for name in _names(type(self))]
+
+    def _extract(self, recording: Recording, night: Epochs) -> FloatArray:
+        series = IntervalSeries.of(recording, self.source)
+        log_rr = np.log(np.where(series.values > 0, series.values, np.nan))
+        at = np.arange(int(series.duration * measures.RATE_HZ) + 1) / measures.RATE_HZ
+        even = interpolate_short_holes(series.times, log_rr, at, _MAX_HOLE_S)
+        centres, share = night.onsets + night.length / 2, epoch_coverage(series, night)
+        table = np.column_stack(
+            [*self._measure(series.times, log_rr, even, centres, share).values()]
+        )
+        table[(share < self.min_coverage) | (share == 0)] = np.nan
+        return table
+
+    @staticmethod
+    def _measure(
+        times: FloatArray,
+        log_rr: FloatArray,
+        even: FloatArray,
+        centres: FloatArray,
+        coverage: FloatArray,
+    ) -> dict[str, FloatArray]:
+        raise NotImplementedError
+
+
+class SleepFeatures(_TachogramStep):
     """Level, spread, arousal shapes, spectrum and breathing regularity of the beat intervals.
 
     Each column has its own window, from 30 s to an hour, centred on the epoch; the window set by
     `EpochSegmenter` is not used. Values are on logarithmic scales that suit a linear model or a
-    network. docs/stager.md defines the columns.
+    network. docs/features/sleep.md defines the columns.
 
     Parameters
     ----------
@@ -42,25 +82,23 @@ class SleepFeatures(FeatureStep):
     0.25
     """
 
-    def __init__(
-        self, *, source: str = "beats", min_coverage: float = 0.25, n_jobs: int | None = None
-    ) -> None:
-        self.source = source
-        self.min_coverage = min_coverage
-        self.n_jobs = n_jobs
-
-    def _check_params(self) -> None:
-        check_series(self.source, self.min_coverage)
-
-    def _feature_names(self) -> list[str]:
-        return [f"{prefix(self.source)}_{name}" for name in _names()]
-
-    def _extract(self, recording: Recording, night: Epochs) -> FloatArray:
-        series = IntervalSeries.of(recording, self.source)
-        table = np.column_stack([*_measure(series, night.onsets + night.length / 2).values()])
-        share = epoch_coverage(series, night)
-        table[(share < self.min_coverage) | (share == 0)] = np.nan
-        return table
+    @staticmethod
+    def _measure(
+        times: FloatArray,
+        log_rr: FloatArray,
+        even: FloatArray,
+        centres: FloatArray,
+        coverage: FloatArray,
+    ) -> dict[str, FloatArray]:
+        return {
+            **dict(measures.level_and_spread(times, log_rr, centres)),
+            **dict(measures.step_patterns(times, log_rr, centres)),
+            **dict(measures.baseline_offsets(even, centres)),
+            **dict(measures.wave_shapes(even, centres)),
+            **dict(measures.arousal_shapes(even, centres)),
+            **dict(measures.band_powers(even, centres)),
+            **dict(measures.breathing_regularity(even, centres)),
+        }
 
 
 def epoch_coverage(series: IntervalSeries, night: Epochs) -> FloatArray:
@@ -73,22 +111,8 @@ def epoch_coverage(series: IntervalSeries, night: Epochs) -> FloatArray:
     return np.round((stop - start) / night.length, 6).clip(0, 1)
 
 
-def _measure(series: IntervalSeries, centres: FloatArray) -> dict[str, FloatArray]:
-    log_rr = np.log(np.where(series.values > 0, series.values, np.nan))
-    at = np.arange(int(series.duration * measures.RATE_HZ) + 1) / measures.RATE_HZ
-    even = interpolate_short_holes(series.times, log_rr, at, _MAX_HOLE_S)
-    return {
-        **dict(measures.level_and_spread(series.times, log_rr, centres)),
-        **dict(measures.step_patterns(series.times, log_rr, centres)),
-        **dict(measures.baseline_offsets(even, centres)),
-        **dict(measures.wave_shapes(even, centres)),
-        **dict(measures.arousal_shapes(even, centres)),
-        **dict(measures.band_powers(even, centres)),
-        **dict(measures.breathing_regularity(even, centres)),
-    }
-
-
 @cache
-def _names() -> tuple[str, ...]:
+def _names(step: type[_TachogramStep]) -> tuple[str, ...]:
     """Take the names from the measures themselves, so that the two cannot fall out of step."""
-    return tuple(_measure(IntervalSeries(np.empty(0), np.empty(0), 30.0), np.array([15.0])))
+    none, even = np.empty(0), np.full(61, np.nan)
+    return tuple(step._measure(none, none, even, np.array([15.0]), np.zeros(1)))

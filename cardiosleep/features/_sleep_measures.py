@@ -12,7 +12,7 @@ from scipy.ndimage import percentile_filter
 
 from cardiosleep.core._types import FloatArray, IntArray
 from cardiosleep.dsp._series import running_median, window_bounds, window_sums
-from cardiosleep.dsp._tachogram import hann_smooth, window_spectra
+from cardiosleep.dsp._tachogram import hann_smooth, window_means, window_spectra
 from cardiosleep.dsp._window_statistics import window_statistics
 
 RATE_HZ = 2.0
@@ -52,7 +52,7 @@ def step_patterns(times: FloatArray, log_rr: FloatArray, centres: FloatArray) ->
 
 def baseline_offsets(even: FloatArray, centres: FloatArray) -> Columns:
     """Compare the heart rate with that of the surrounding quarter of an hour to an hour."""
-    mean = window_statistics(even, _around(even, centres, 30), ["mean"])[:, 0]
+    mean = window_means(even, around(even, centres, 30))
     yield "offset_15min", np.arcsinh((mean - running_median(mean, 31)) / 0.02)
     hour = running_median(mean, 121)
     yield "offset_1h", np.arcsinh((mean - hour) / 0.03)
@@ -61,35 +61,33 @@ def baseline_offsets(even: FloatArray, centres: FloatArray) -> Columns:
         rest[known] = percentile_filter(mean[known], 80, 41)
     yield "above_rest", np.arcsinh((rest - mean) / 0.03)
     # The heart slows to its resting rate between apnoeas, but not in wake.
-    slowest = window_statistics(hann_smooth(even, 15), _around(even, centres, 90), ["max"])[:, 0]
+    slowest = window_statistics(hann_smooth(even, 15), around(even, centres, 90), ["max"])[:, 0]
     yield "envelope_offset", np.arcsinh((slowest - running_median(slowest, 61)) / 0.03)
 
 
 def wave_shapes(even: FloatArray, centres: FloatArray) -> Columns:
     """Describe the asymmetry and burstiness of the slow waves, their slopes and the fast waves."""
-
-    def mean(values: FloatArray, bounds: IntArray) -> FloatArray:
-        counts = window_sums(np.isfinite(values).astype(np.float64), bounds)
-        return window_sums(values, bounds) / np.where(counts > 0, counts, np.nan)
-
     slow, drift = hann_smooth(even, 15), hann_smooth(even, 121)
-    short, long = _around(even, centres, 90), _around(even, centres, 150)
-    yield "drift_step", np.log(mean(np.abs(np.diff(drift, prepend=np.nan)), short) + 2e-5)
+    short, long = around(even, centres, 90), around(even, centres, 150)
+    yield "drift_step", np.log(window_means(np.abs(np.diff(drift, prepend=np.nan)), short) + 2e-5)
     for name, wave, bounds, floor in (
         ("slow", slow - drift, long, 1e-5),
         ("slope", np.diff(slow, prepend=np.nan), long, 1e-7),
         ("fast", even - hann_smooth(even, 17), short, 1e-5),
     ):
         squares = wave * wave
-        variance = mean(squares, bounds) + floor
-        yield f"{name}_skew", np.arcsinh(mean(squares * wave, bounds) / variance**1.5)
-        yield f"{name}_kurtosis", np.log(mean(squares * squares, bounds) / variance**2 + 0.5)
+        variance = window_means(squares, bounds) + floor
+        yield f"{name}_skew", np.arcsinh(window_means(squares * wave, bounds) / variance**1.5)
+        yield (
+            f"{name}_kurtosis",
+            np.log(window_means(squares * squares, bounds) / variance**2 + 0.5),
+        )
 
 
 def arousal_shapes(even: FloatArray, centres: FloatArray) -> Columns:
     """Describe the surges and lulls of the heart rate once breathing is smoothed out."""
     slow = hann_smooth(even, 15)
-    bounds = _around(even, centres, 30)
+    bounds = around(even, centres, 30)
     wanted = "mean", "min", "max", "sd", "masd"
     mean, low, high, sd, step = window_statistics(slow, bounds, wanted).T
     baseline = running_median(mean, 11)
@@ -125,7 +123,7 @@ def band_powers(even: FloatArray, centres: FloatArray) -> Columns:
         yield f"power_{low}_{high}mhz", level(low, high)
     yield "cycling", np.log(band(12, 50).max(axis=1) + 1e-7) - level(3, 150)
     yield "drift_share", level(3, 12) - level(12, 150)
-    hz, shape, _ = _band_shape(hz, power, (0.008, 0.119))
+    hz, shape, _ = band_shape(hz, power, (0.008, 0.119))
     yield "cycle_entropy", -(shape * np.log(shape)).sum(axis=1)
     yield "cycle_rate", shape @ np.log(hz)
     yield "cycle_overlap", np.log((shape * hann_smooth(shape, 41)).sum(axis=1))
@@ -135,7 +133,7 @@ def breathing_regularity(even: FloatArray, centres: FloatArray) -> Columns:
     """Describe how sharp and how steady the peak of sinus arrhythmia is."""
     fast = even - hann_smooth(even, 17)
     for span in (32, 64, 128):
-        hz, shape, _ = _band_shape(*window_spectra(fast, RATE_HZ, centres, span, 128))
+        hz, shape, _ = band_shape(*window_spectra(fast, RATE_HZ, centres, span, 128))
         yield f"breath_entropy_{span}s", -(shape * np.log(shape)).sum(axis=1)
         yield f"breath_peak_{span}s", np.log(shape.max(axis=1))
         if span == 64:
@@ -146,19 +144,20 @@ def breathing_regularity(even: FloatArray, centres: FloatArray) -> Columns:
             yield "breath_likeness", np.sqrt(shape * usual).sum(axis=1)
             yield "breath_overlap", np.log((shape * usual).sum(axis=1))
     parts = centres + np.array([[-22.5], [-7.5], [7.5], [22.5]])
-    hz, shape, power = _band_shape(*window_spectra(fast, RATE_HZ, parts.ravel(), 24, 64))
+    hz, shape, power = band_shape(*window_spectra(fast, RATE_HZ, parts.ravel(), 24, 64))
     shape, power = shape.reshape(*parts.shape, -1), power.reshape(parts.shape)
     yield "breath_rate_sd", np.log(_peak_hz(hz, shape).std(axis=0) + 0.003)
     yield "breath_depth_sd", np.log(np.log(power).std(axis=0) + 0.05)
     yield "breath_change", np.log(1.005 - np.sqrt(shape[1:] * shape[:-1]).sum(axis=2).mean(axis=0))
 
 
-def _around(even: FloatArray, centres: FloatArray, span_s: float) -> IntArray:
+def around(even: FloatArray, centres: FloatArray, span_s: float) -> IntArray:
+    """Return the range of samples in a window around each centre."""
     edges = np.ceil((centres[:, None] + [-span_s / 2, span_s / 2]) * RATE_HZ)
     return edges.clip(0, len(even)).astype(np.intp)
 
 
-def _band_shape(
+def band_shape(
     hz: FloatArray, power: FloatArray, band_hz: tuple[float, float] = _BREATHING_HZ
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return a band's frequencies, its spectra scaled to sum to 1, and their sums."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cardiosleep.core import Epochs, FeatureStep, Recording
-from cardiosleep.core._checks import check_number
+from cardiosleep.core._checks import check_choice, check_number
 from cardiosleep.core._types import FloatArray
 
 
@@ -17,6 +17,9 @@ class TimeOfNight(FeatureStep):
     ----------
     min_duration_s : float, default=0
         A shorter recording gives NaN: it may be an excerpt, whose start is not bedtime.
+    edges : bool, default=False
+        Adds ``time_decay_4min`` and ``time_left_15min``, which falls with the time before the end:
+        the first and last minutes in bed are mostly wake.
     n_jobs : int, optional
         How many recordings to work on at once.
 
@@ -27,18 +30,27 @@ class TimeOfNight(FeatureStep):
     [0.02, 0.37, 0.14]
     """
 
-    def __init__(self, *, min_duration_s: float = 0.0, n_jobs: int | None = None) -> None:
+    def __init__(
+        self, *, min_duration_s: float = 0.0, edges: bool = False, n_jobs: int | None = None
+    ) -> None:
         self.min_duration_s = min_duration_s
+        self.edges = edges
         self.n_jobs = n_jobs
 
     def _check_params(self) -> None:
         check_number("min_duration_s", self.min_duration_s, at_least=0)
+        check_choice("edges", self.edges, (False, True))
 
     def _feature_names(self) -> list[str]:
-        return ["time_decay_15min", "time_decay_1h", "time_ramp_7h"]
+        edges = ["time_decay_4min", "time_left_15min"] if self.edges else []
+        return ["time_decay_15min", "time_decay_1h", "time_ramp_7h", *edges]
 
     def _extract(self, recording: Recording, night: Epochs) -> FloatArray:
         if recording.duration < self.min_duration_s:
-            return np.full((len(night), 3), np.nan)
+            return np.full((len(night), len(self._feature_names())), np.nan)
         hours = np.maximum(night.onsets, 0) / 3600
-        return np.column_stack([np.exp(-4 * hours), np.exp(-hours), np.minimum(hours / 7, 1)])
+        columns = [np.exp(-4 * hours), np.exp(-hours), np.minimum(hours / 7, 1)]
+        if self.edges:
+            left = np.maximum(recording.duration - night.onsets - night.length, 0) / 3600
+            columns += [np.exp(-15 * hours), np.exp(-4 * left)]
+        return np.column_stack(columns)

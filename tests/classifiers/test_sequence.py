@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 from scipy.special import log_softmax
+from sklearn.ensemble import VotingClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -11,9 +12,11 @@ from sklearn.svm import LinearSVC
 from cardiosleep import Epochs, InputError, Recording
 from cardiosleep.classifiers import _network
 from cardiosleep.classifiers._hmm import HMMClassifier
+from cardiosleep.classifiers._similar import SimilarEpochsClassifier, _look_alike_means
 from cardiosleep.classifiers._softmax import SoftmaxClassifier
 from cardiosleep.classifiers._temporal import TemporalConvClassifier
-from cardiosleep.features import HRVFeatures
+from cardiosleep.dsp._tachogram import hann_smooth
+from cardiosleep.features import HRVFeatures, TimeOfNight
 
 
 def night_of(intervals):
@@ -86,3 +89,50 @@ def test_softmax_equals_scaled_logistic_regression(n_classes):
     useless = np.c_[X, np.full(200, np.nan), np.full(200, 0.1)]
     model = SoftmaxClassifier(C=0.1).fit(useless, y)
     np.testing.assert_allclose(model.predict_proba(np.c_[X, X[:, :2]]), expected, atol=0.01)
+
+
+def test_night_offsets_keep_a_network_from_learning_who_is_often_awake():
+    nights = [night_of([0.6] * 400), night_of([1.0] * 400)]
+    y = np.r_[np.arange(400) % 5 > 0, np.arange(400) % 5 == 0]
+    model = TemporalConvClassifier(HRVFeatures(["median"]), n_blocks=0, random_state=0)
+    for offsets, expected in ((False, 0.8), (True, 0.55)):
+        proba = model.set_params(night_offsets=offsets).fit(nights, y).predict_proba(nights[0])
+        assert proba[200, 1] == pytest.approx(expected, abs=0.06)
+
+
+def test_look_alikes_equal_a_search_of_every_pair():
+    rng = np.random.default_rng(0)
+    table, values = rng.normal(size=(1400, 3)), rng.random((1400, 2))
+    table[100:110] = np.nan
+    scores = np.nan_to_num(StandardScaler().fit_transform(table)).clip(-4, 4)
+    points, found = hann_smooth(scores, 5), _look_alike_means(table, values, 4)
+    for row in (0, 99, 511, 512, 1399):
+        others = [i for i in range(1400) if 10 <= abs(i - row) <= 1200 and not 100 <= i < 110]
+        others.sort(key=lambda i: np.linalg.norm(points[i] - points[row]))
+        np.testing.assert_allclose(found[row], values[others[:4]].mean(axis=0))
+    np.testing.assert_array_equal(found[100:110], values[100:110])
+
+
+def test_without_look_alikes_the_vote_equals_scikit_learns():
+    night, y = night_of([0.6, 0.75, 1, 0.75, 1, 1.2, 0.6]), list("aabbcca")
+    models = [linear(), linear().set_params(softmaxclassifier__C=0.01)]
+    vote = VotingClassifier(list(zip("xy", models, strict=True)), voting="soft", weights=[3, 1])
+    model = SimilarEpochsClassifier(models, HRVFeatures(["median"]), weights=[3, 1])
+    expected = vote.fit(Epochs(night), y).predict_proba(Epochs(night))
+    np.testing.assert_allclose(model.fit(night, y).predict_proba(night), expected)
+
+
+def test_look_alikes_pull_an_epoch_towards_their_stage():
+    intervals = np.repeat([0.6, 1.0, 0.6, 1.0], 30)
+    night, y = night_of(intervals), intervals > 0.8
+    by_time = make_pipeline(TimeOfNight(), SoftmaxClassifier())
+    model = SimilarEpochsClassifier([by_time], HRVFeatures(["median"]), n_neighbors=30, share=0)
+    alone = model.fit(night, y).score(night, y)
+    assert model.set_params(share=0.9).score(night, y) > alone + 0.1
+
+
+@pytest.mark.parametrize("weights", [[1], [0, 0], [1, -1], "ab", [1, np.nan]])
+def test_weights_are_checked(weights):
+    model = SimilarEpochsClassifier([linear(), linear()], HRVFeatures(), weights=weights)
+    with pytest.raises(InputError, match="weights"):
+        model.fit(night_of([1, 1]), ["a", "b"])
