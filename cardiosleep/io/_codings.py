@@ -33,16 +33,16 @@ LABEL_S = {"dreams": 5.0}
 
 _NAMES = {
     "W": "w, wk, wake, awake, waking, wakefulness, s0, n0, wach, wachzustand, eveil, eveille, "
-    "veille, vigilia, despierto, veglia, sveglio, acordado, wakker, waak, vaken, vagen, våken, "
-    "valve, czuwanie, uyanık, бодрствование, 覚醒, 清醒, 清醒期, 觉醒, 각성",  # noqa: RUF001
+    "veille, vigilia, despierto, veglia, sveglio, acordado, wakker, waak, "
+    "бодрствование",
     "N1": "n1, s1, nrem1, nonrem1",
     "N2": "n2, s2, nrem2, nonrem2",
     "N3": "n3, n4, s3, s4, nrem3, nrem4, nonrem3, nonrem4, sws, slow wave, n3 n4, s3 s4",
     "R": "r, rem, rapid eye movement, paradoxal, paradoxical, sp, mor, paradojico, remschlaf, "
-    "remslaap, быстрый, レム, レム睡眠, 快速眼动, 렘",
+    "remslaap, быстрый",
     "Light": "light, core, leicht, leichtschlaf, leger, ligero, leggero, leve, licht, lichte",
     "Deep": "deep, tief, tiefschlaf, profond, profundo, profondo, diep, diepe",
-    "NREM": "nrem, nonrem, nr, ノンレム",
+    "NREM": "nrem, nonrem, nr",
     "Sleep": "sleep, asleep, schlaf, sommeil, sueno, sonno, sono, slaap",
     UNSCORED: "?, u, uns, unscored, not scored, unstaged, no stage, unknown, undefined, "
     "unscorable, indeterminate, m, mt, mvt, movement, movement time, a, art, artefact, artifact, "

@@ -9,7 +9,7 @@ from cardiosleep.core import InputError
 from cardiosleep.core._types import FloatArray
 
 from ._channels import KINDS, Choice
-from ._column_times import is_time
+from ._column_times import TIME_UNITS, is_time
 from ._columns import Columns, split_unit
 from ._labels import rank
 from ._rr import TYPICAL_S, interval_unit
@@ -72,9 +72,14 @@ def is_heart_rate(values: FloatArray) -> bool:
     return bool(len(valid) and 24 <= np.median(valid) <= 240)
 
 
-def counts_rows(values: FloatArray) -> bool:
-    """Tell whether a column is 0, 1, 2 or 1, 2, 3 and so on."""
-    return values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+def keeps_pace(seconds: FloatArray, intervals: FloatArray) -> bool:
+    """Tell whether a column advances by the intervals beside it, unlike one that counts rows."""
+    steps, unit = np.diff(seconds), interval_unit(intervals)
+    unbroken = (steps >= 0) & (steps <= TYPICAL_S[1]) & (intervals[1:] > 0)
+    if unit is None or (steps == 1).all() or not unbroken.any() or unbroken.mean() < 0.5:
+        return False
+    expected = intervals[1:][unbroken].sum() * TIME_UNITS[unit]
+    return bool(abs(steps[unbroken].sum() - expected) < min(0.03 * expected + 1, expected / 4))
 
 
 def rises(values: FloatArray) -> bool:
@@ -114,7 +119,7 @@ def guess_roles(columns: Columns, delimiter: str | None) -> dict[str, Choice]:
         cause = "The comma may part two columns or mark the decimals of beat times. Add a header."
     elif not step >= 0.2:
         cause = "The first column does not rise like the times of beats or of readings."
-    elif unit and not stamped and counts_rows(first):
+    elif unit and not stamped and step == 1 and not keeps_pace(first, values):
         return {"rr": "#2", "time": False}
     elif unit and (known > 0).mean() > 0.9:
         return {"rr": "#2", "time": "#1"}

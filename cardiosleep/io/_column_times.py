@@ -28,8 +28,9 @@ TIME_UNITS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 36
 _SPELLINGS = {"ns": "nanoseconds?", "us": "μs|microseconds?", "ms": "msecs?|millis(econds?)?"}
 _SPELLINGS |= {"s": "secs?|seconds?|sek", "min": "mins|minutes?", "h": "hours?"}
 _TIME = re.compile(
-    r"(\w+ )?(time ?(stamp)?s?|date ?time|clock|elapsed|seconds|secs?|ms|millis(econds)?|zeit"
+    r"(\w+ )?(time ?(stamp)?s?|date ?time|clock|elapsed|zeit"
     r"|uhrzeit|zeitstempel|temps|heure|tiempo|hora|tempo|tijd)( (utc|local|unix|stamp))?|ts?"
+    r"|seconds|secs?|ms|millis(econds)?"
 )
 _MAX_BACK_S = 5.0  # a phone stamps what it receives, and not always in order
 _DAY_ZERO = datetime(1899, 12, 30)  # of spreadsheets

@@ -176,6 +176,10 @@ def _is_value(cell: str) -> bool:
 def _arrange(table: Table, is_known: Callable[[str], bool]) -> Columns:
     """Tell the titles, the header and any row of units from the rows of values."""
     rows = table.rows
+    if len(rows) == 1 and len(rows[0].cells) > 3 and all(map(parse_number, rows[0].cells)):
+        rows = [Row(rows[0].line, (cell,)) for cell in rows[0].cells]  # a list on one line
+    elif rows and rows[0].cells == ("", "0"):  # how pandas saves a series without a name
+        rows = [Row(row.line, (row.cell(1),)) for row in rows[1:]]
     top = [_headings(row, table.delimiter) for row in rows[:_HEAD_LINES]]
     filled = [sum(map(_is_value, cells)) for cells in top]
     if not any(filled):
@@ -211,7 +215,7 @@ def _arrange(table: Table, is_known: Callable[[str], bool]) -> Columns:
         if _is_units(units):
             units += [""] * len(names)
             names = [
-                f"{x} [{u.strip('()[]')}]" if u.strip("-") else x
+                f"{x} [{u.strip('()[]')}]" if u.strip("-") and not split_unit(x)[1] else x
                 for x, u in zip(names, units, strict=False)
             ]
             body = body[1:]

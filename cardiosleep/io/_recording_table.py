@@ -24,15 +24,15 @@ from ._channels import (
 )
 from ._column_roles import (
     channel_label,
-    counts_rows,
     find_series,
     guess_roles,
     is_heart_rate,
     is_known,
+    keeps_pace,
     rises,
     signal_kinds,
 )
-from ._column_times import Times, find_times, read_elapsed, row_order
+from ._column_times import TIME_UNITS, Times, find_times, read_elapsed, row_order
 from ._columns import Columns, read_columns, split_unit
 from ._files import warn_of_loss
 from ._rr import interval_unit, read_beat_times, read_intervals
@@ -77,7 +77,7 @@ def read_recording_table(
     times = _find_times(columns, choices, series, options.time_unit)
     notes: list[str] = []
     signals = _read_signals(columns, choices, series, times, rate, notes)
-    if signals and times is None and (n_blank := np.ptp(columns.lines) + 1 - len(columns.lines)):
+    if signals and times is None and (n_blank := (np.diff(columns.lines) - 1).clip(0).sum()):
         note = f"{n_blank} line(s) among the samples are skipped. Write NaN for a missing sample."
         notes.append(warn_of_loss(path, note))
 
@@ -132,14 +132,22 @@ def _stated_rate(columns: Columns) -> float | None:
 def _find_times(
     columns: Columns, choices: Mapping[str, Choice], series: dict[str, list[int]], unit: str | None
 ) -> Times | None:
-    """Return the rows' times, which may also be a first column that is not named as such."""
+    """Return the rows' times, which may also be a column that is not named as such."""
     times = find_times(columns, choices["time"], unit)
     if times is not None or choices["time"] is False or len(columns.names) < 2:
         return times
-    if parse_number(columns.first(0)) is None or not rises(first := columns.numbers(0)):
+    if series["rr"]:
+        intervals = columns.numbers(series["rr"][0])
+        for i in range(len(columns.names)):
+            if i not in series["rr"] and all(
+                parse_number(x.cell(i)) is not None for x in columns.head
+            ):
+                for each in dict.fromkeys((unit, unit or "ms")):
+                    if keeps_pace(columns.numbers(i) * TIME_UNITS[each or "s"], intervals):
+                        return read_elapsed(columns, i, each)
         return None
-    if series["rr"] and series["rr"][0] != 0:
-        return None if counts_rows(first) else read_elapsed(columns, 0, unit)
+    if parse_number(columns.first(0)) is None or not rises(columns.numbers(0)):
+        return None
     taken = {columns.find(k, x) for k, x in choices.items() if isinstance(x, str)}
     if any(columns.names) or 0 in taken:
         return None

@@ -87,7 +87,7 @@ def place_samples(stamps: FloatArray, rate: float | None) -> tuple[float, IntArr
     for _ in range(2):
         step = max(float(steps[unbroken].mean()), 1e-7)
         jitter = _jitter(stamps - rows * step, 255)
-        unbroken = steps <= max(1.5 * step, step + 1.2 * jitter, usual)
+        unbroken = steps <= max(1.5 * step, step + 1.3 * jitter, usual)
     run = np.append(0, np.cumsum(~unbroken))
     sizes = np.bincount(run)
 

@@ -47,6 +47,7 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>z|utc|[+-]\d\d(?::?\d\d)?)?",
     re.ASCII | re.IGNORECASE,
 )
+_TIME_THEN_DATE = re.compile(rf"(\d\d?:[\d:.]+(?: ?[ap]m)?),? ({DATE})", re.ASCII | re.IGNORECASE)
 # Between spaces, a date stays with its time and a stage with its number.
 _SPACED_CELL = re.compile(
     rf'"[^"]*"|(?:{DATE} )?\d\d?:\d\d\S*(?: [ap]m\b)?'
@@ -350,6 +351,8 @@ def parse_dates(text: str) -> tuple[date, ...]:
 
 def parse_clock(text: str) -> Clock | None:
     """Return a time of day with any date and zone, or None if the text is not one."""
+    if len(text) <= 60 and (reverse := _TIME_THEN_DATE.fullmatch(text)):
+        text = f"{reverse[2]} {reverse[1]}"
     if len(text) > 60 or not (match := _CLOCK.fullmatch(text)):
         return None
     hour, minute = int(match["h"]), int(match["m"] or match["m2"])
