@@ -1,5 +1,7 @@
 """The base classes of all estimators."""
 
+import functools
+import inspect
 from collections.abc import Mapping, Sequence
 from typing import Any, Self, TypeVar, cast
 
@@ -7,7 +9,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from ._cache import digest, parameter_key
+from ._cache import parameter_key
 from ._epochs import Epochs, as_epochs, as_recordings
 from ._events import Events
 from ._parallel import map_cached
@@ -20,8 +22,22 @@ Nights = Epochs | Recording | Sequence[Recording]
 SameKind = TypeVar("SameKind", Epochs, Recording, Sequence[Recording])
 
 
+@functools.lru_cache(maxsize=1024)
+def _parameter_names(constructor: Any) -> list[str]:
+    parameters = list(inspect.signature(constructor).parameters.values())[1:]
+    return sorted(p.name for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD))
+
+
 class Estimator(BaseEstimator):
     """scikit-learn's base estimator, with cardiosleep's format version in its pickle."""
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the parameters by name, with those of inner estimators if `deep`."""
+        # scikit-learn inspects the constructor on every call, many times for each fit of a search.
+        parameters = {name: getattr(self, name) for name in _parameter_names(type(self).__init__)}
+        if deep and any(hasattr(value, "get_params") for value in parameters.values()):
+            return super().get_params(deep)
+        return parameters
 
     def __getstate__(self) -> dict[str, Any]:
         return stamp(super().__getstate__())
@@ -101,8 +117,11 @@ class SignalStep(RecordingStep):
         self._check_params()
         nights = X.recordings if isinstance(X, Epochs) else as_recordings(X)
         step = parameter_key(self)
-        blind = [night._as_reference()._copy(hypnogram=None) for night in nights]
         keys = [(step, night.fingerprint) for night in nights]
+
+        def blind(i: int) -> Recording:
+            return nights[i]._as_reference()._copy(hypnogram=None)
+
         added = map_cached(self._process, blind, keys, self.n_jobs, type(self).__name__)
         done = [night.with_parts(parts) for night, parts in zip(nights, added, strict=True)]
         if isinstance(X, Epochs):
@@ -146,11 +165,11 @@ class FeatureStep(_Step):
             return np.empty((0, len(self._feature_names())))
         step = parameter_key(self), epochs.length, epochs.window, epochs.align
         keys = [
-            (step, recording.fingerprint, digest(grid))
-            for recording, grid in zip(epochs.recordings, epochs.grids, strict=True)
+            (step, recording.fingerprint, grid)
+            for recording, grid in zip(epochs.recordings, epochs._grid_digests, strict=True)
         ]
         title = type(self).__name__
-        tables = map_cached(self._night_table, epochs.nights(), keys, self.n_jobs, title)
+        tables = map_cached(self._night_table, epochs._night, keys, self.n_jobs, title)
         return epochs.take_rows(tables)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:

@@ -28,6 +28,8 @@ def digest(*parts: Any) -> str:
 
 def parameter_key(value: Any) -> tuple[Any, ...]:
     """Return a key that is equal for parameters, or unfitted estimators, that act the same."""
+    if value is None or isinstance(value, str | int | float):
+        return type(value), value
     if hasattr(value, "get_params") and not isinstance(value, type):
         parameters = value.get_params(deep=False)
         for name in ("n_jobs", "memory"):

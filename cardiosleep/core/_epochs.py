@@ -1,11 +1,13 @@
 """The table of epochs that passes through scikit-learn."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._cache import digest
 from ._checks import check_choice, check_number, frozen_vector
 from ._errors import InputError
 from ._recording import Recording
@@ -113,12 +115,15 @@ class Epochs(Immutable):
 
         This is what a step that reads context works on; `take_rows` is the way back.
         """
-        return [
-            self._copy(
-                recordings=(night._copy(hypnogram=None),), grids=(grid,), **_all_rows([grid])
-            )
-            for night, grid in zip(self.recordings, self.grids, strict=True)
-        ]
+        return [self._night(i) for i in range(len(self.recordings))]
+
+    def _night(self, i: int) -> "Epochs":
+        recording, grids = self.recordings[i]._copy(hypnogram=None), self.grids[i : i + 1]
+        return self._copy(recordings=(recording,), grids=grids, **_all_rows(grids))
+
+    @cached_property
+    def _grid_digests(self) -> list[str]:
+        return [digest(grid) for grid in self.grids]
 
     def take_rows(self, per_night: Sequence[np.ndarray]) -> np.ndarray:
         """Pick this table's rows from arrays that have one row for each epoch of `nights`."""
@@ -130,6 +135,8 @@ class Epochs(Immutable):
     def _copy(self, **attributes: Any) -> "Epochs":
         copy = Epochs.__new__(Epochs)
         copy._set(**{**self.__dict__, **attributes})
+        if "grids" in attributes:
+            copy.__dict__.pop("_grid_digests", None)
         copy.recording_index.flags.writeable = copy.grid_index.flags.writeable = False
         return copy
 
@@ -157,7 +164,8 @@ class Epochs(Immutable):
 
     def __getstate__(self) -> dict[str, Any]:
         recordings = tuple(night._as_reference() for night in self.recordings)
-        return stamp({**self.__dict__, "recordings": recordings})
+        state = {name: value for name, value in self.__dict__.items() if name[0] != "_"}
+        return stamp(state | {"recordings": recordings})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._set(**unstamp(state))

@@ -20,24 +20,24 @@ RESIDENT_BYTES = 100e6
 
 def map_cached(
     work: Callable[[Item], Result],
-    items: Sequence[Item],
+    item_at: Callable[[int], Item],
     keys: Sequence[Hashable],
     n_jobs: int | None,
     title: str,
 ) -> list[Result]:
-    """Return ``work(item)`` for each item, computing only those whose key is not cached.
+    """Return ``work(item_at(i))`` for each key, making and computing only what is not cached.
 
     A result is an array or a mapping of immutable parts. It is shared, so callers copy from it.
     """
-    results = {key: RESULTS.get(key) for key in keys}
-    missing = {key: item for key, item in zip(keys, items, strict=True) if results[key] is None}
+    cached = [RESULTS.get(key) for key in keys]
+    missing = {keys[i]: item_at(i) for i, result in enumerate(cached) if result is None}
     computed: Iterable[Result] = map(work, missing.values())
     if len(missing) > 1:
         if effective_n_jobs(n_jobs) > 1:
             # The kernels release the GIL. `joblib.parallel_config` can still ask for processes.
             computed = stream(work, missing.values(), n_jobs=n_jobs, prefer="threads")
         computed = progress_bar(computed, title, len(missing), "nights")
-    n_bytes = 0
+    results, n_bytes = {}, 0
     for result, key in zip(computed, missing, strict=True):
         size = _size(result)
         if max(n_bytes, RESULTS.n_bytes) > RESIDENT_BYTES:
@@ -46,7 +46,7 @@ def map_cached(
         n_bytes += size
         results[key] = result
         RESULTS.put(key, result, size)
-    return [results[key] for key in keys]
+    return [results[key] if old is None else old for key, old in zip(keys, cached, strict=True)]
 
 
 def stream(

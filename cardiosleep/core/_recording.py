@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from types import MappingProxyType
 from typing import Any
 
@@ -22,6 +22,8 @@ from ._types import FloatArray
 
 Sampled = tuple[ArrayLike, float]
 
+# A search makes the same recordings anew for each fit.
+_digest = lru_cache(maxsize=4096)(digest)
 _NO_BEATS = Events([], label="beats")
 # The step that makes each derived part, to name as the remedy when the part is missing.
 _MADE_BY = {
@@ -238,11 +240,11 @@ class Recording(Immutable):
         parts = [(kind, signal.fingerprint) for kind, signal in self.signals.items()]
         parts += [(kind, series.fingerprint) for kind, series in self.events.items()]
         facts = self.subject, self.name, self.start_time, self.duration
-        return digest(sorted(parts), sorted(self.covariates.items()), facts)
+        return _digest(tuple(sorted(parts)), tuple(sorted(self.covariates.items())), facts)
 
     def _copy(self, **attributes: Any) -> "Recording":
         copy = Recording.__new__(Recording)
-        copy._set(**{**self.__dict__, **attributes})
+        copy.__dict__.update(self.__dict__, **attributes)
         copy.__dict__.pop("fingerprint", None)
         return copy
 

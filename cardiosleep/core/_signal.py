@@ -128,10 +128,11 @@ class Signal(Immutable):
         return digest(content, self.rate, self.label, self.unit)
 
     def _as_reference(self) -> "Signal":
-        """Return an equal signal whose pickle names its file instead of holding its samples."""
-        if self._samples is not None:
-            return self
-        return self._copy(_pickle_reference=True)
+        """Return an equal signal that is cheap to send to a worker.
+
+        Its pickle names its file instead of holding its samples, or else brings their hash along.
+        """
+        return self._copy(_pickle_reference=True, fingerprint=self.fingerprint)
 
     def _with_arrays(self, move: Callable[[FloatArray], FloatArray]) -> "Signal":
         """Return an equal signal whose samples, if it holds any, lie where `move` puts them."""
@@ -146,8 +147,10 @@ class Signal(Immutable):
 
     def __getstate__(self) -> dict[str, Any]:
         state = {"rate": self.rate, "label": self.label, "unit": self.unit}
-        if self._pickle_reference:
+        if self._pickle_reference and self._samples is None:
             return stamp(state | {"load": self._load, "n_samples": len(self), "key": self._key})
+        if self._pickle_reference:
+            state["fingerprint"] = self.fingerprint
         return stamp(state | {"samples": self.samples})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -156,7 +159,10 @@ class Signal(Immutable):
             self._set(**Signal.lazy(**state).__dict__)
         else:
             # No copy: the array is ours alone, or a read-only map that joblib's workers share.
-            array = frozen_vector(state["label"], state.pop("samples"), copy=False)
+            array = np.asarray(state.pop("samples"))
+            array.flags.writeable = False
+            if "fingerprint" in state:
+                self._set(fingerprint=state.pop("fingerprint"))
             self._describe(len(array), **state)
             self._set(_samples=array)
 
