@@ -1,69 +1,19 @@
-"""Completeness and speed of the nonlinear HRV features on real nights.
+"""Completeness of the nonlinear HRV features on real nights, and agreement with other libraries.
 
 Usage: CARDIOSLEEP_DATA=folder python benchmarks/nonlinear_hrv.py
 """
 
 import os
-import time
 from pathlib import Path
 
-import antropy
 import numpy as np
-import pywt
-from PyEMD import EMD
-from scipy.signal import hilbert
-from scipy.stats import entropy
+from _peer_features import RATE_HZ, nonlinear
 from sklearn.pipeline import make_union
 
-from cardiosleep.core import clear_cache
 from cardiosleep.datasets import load_slpdb, load_ucddb
 from cardiosleep.features import EMDFeatures, EntropyFeatures, WaveletFeatures
 from cardiosleep.preprocessing import EpochSegmenter, RRCleaner, RRResampler
 from cardiosleep.studies._ebrahimi_hrv import make_hrv_features
-
-RATE_HZ = 2.4
-
-
-def peer_entropies(x):
-    radius = 0.2 * x.std(ddof=1)
-    return antropy.app_entropy(x, tolerance=radius), antropy.sample_entropy(x, tolerance=radius)
-
-
-def peer_features(x):
-    """Return the 26 entropy, wavelet and EMD features of one window, from other libraries."""
-    row = [entropy(np.histogram(x, 16)[0], base=2), *peer_entropies(x)]
-    x = 1000 * (x - x.mean())
-    a5, d5, d4, d3, d2, _ = pywt.wavedec(x, "db4", "periodization", level=5)
-    squares = [np.hstack(levels) ** 2 for levels in ([a5], [d5, d4], [d3, d2])]
-    energy = np.array([band.sum() for band in squares])
-    bits = [entropy(band, base=2) for band in squares]
-    row += [*energy / energy.sum(), energy[1] / energy[2], *bits, bits[1] / bits[2]]
-    sifter = EMD()
-    sifter.emd(x / x.std(), max_imf=10)
-    modes = sifter.get_imfs_and_residue()[0] * x.std()
-    analytic = hilbert(modes)
-    a = np.abs(analytic)
-    f = np.gradient(np.unwrap(np.angle(analytic)), 1 / RATE_HZ, axis=1) / (2 * np.pi)
-    energy = np.histogram(f, [0.003, 0.04, 0.15, 0.4], weights=a**2)[0]
-    weights = a * ((f >= 0.003) & (f < 0.4))
-    centre = np.average(f, weights=weights)
-    row += [*energy / energy.sum(), energy[1] / energy[2], centre]
-    row += [np.sqrt(np.average((f - centre) ** 2, weights=weights))]
-    row += [a[np.abs(f - centre) < 0.01].sum() / len(x)]
-    entropies = np.full((4, 2), np.nan)
-    entropies[: len(modes)] = [peer_entropies(mode) for mode in modes[:4]]
-    return [*row, *entropies.T.ravel()]
-
-
-def timed(work):
-    """Return the result and the least CPU time of two runs, as the first may compile."""
-    seconds = []
-    for _ in range(2):
-        clear_cache()
-        start = time.process_time()
-        result = work()
-        seconds.append(time.process_time() - start)
-    return result, min(seconds)
 
 
 def compare(night):
@@ -73,11 +23,8 @@ def compare(night):
     windows = [rr[first:stop] for first, stop in bounds]
     whole = [k for k, window in enumerate(windows) if np.isfinite(window).all()]
     steps = make_union(EntropyFeatures(), WaveletFeatures(), EMDFeatures(4))
-    ours, our_s = timed(lambda: steps.fit_transform(X))
-    theirs, their_s = timed(lambda: np.array([peer_features(windows[k]) for k in whole]))
-    our_ms, their_ms = 1000 * our_s / len(X), 1000 * their_s / len(whole)
+    ours, theirs = steps.fit_transform(X), [nonlinear(windows[k]) for k in whole]
     same = np.isclose(ours[whole], theirs, rtol=1e-6, atol=1e-9, equal_nan=True)
-    print(f"{our_ms:.2f} ms a window, {their_ms:.1f} ms by peers: {their_ms / our_ms:.0f} times")
     print(f"{same.sum()} of {same.size} values in {len(whole)} windows agree to 1e-6")
 
 
