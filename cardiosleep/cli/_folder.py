@@ -7,7 +7,7 @@ import cardiosleep as cs
 
 from . import _reading
 
-_OPTIONS = (*_reading.SCORINGS, "encoding")
+_OPTIONS = (*_reading.SCORINGS, "encoding", "rate_hz", "time_unit")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,3 +44,18 @@ def load(arguments: argparse.Namespace) -> "list[cs.Recording]":
         channels=_reading.given(arguments, _reading.CHANNELS),
         **_reading.given(arguments, _OPTIONS),
     )
+
+
+def check_output(arguments: argparse.Namespace, suffixes: tuple[str, ...]) -> None:
+    """Refuse, before the long work, an output that cannot be written or may be an input."""
+    output = arguments.output
+    if output is None:
+        return
+    if output.suffix.lower() not in suffixes:
+        raise cs.InputError(f"{output}: The output's name must end in {' or '.join(suffixes)}.")
+    if output.is_dir() or not output.parent.is_dir():
+        raise cs.InputError(f"{output}: It cannot be written. Name a file in a folder that exists.")
+    named = [path for path in (arguments.model, arguments.subjects) if path and path.exists()]
+    among_data = output.suffix == ".csv" and arguments.data.resolve() in output.resolve().parents
+    if output.exists() and (among_data or any(map(output.samefile, named))):
+        raise cs.InputError(f"{output}: The output would replace an input. Choose another name.")

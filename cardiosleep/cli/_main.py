@@ -7,7 +7,7 @@ from typing import Any
 
 import cardiosleep as cs
 
-from . import _features, _reproduce, _stage
+from . import _evaluate, _features, _reproduce, _stage, _train
 from ._console import describe, tell
 
 
@@ -16,7 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="cardiosleep", description="Stage sleep without EEG.")
     parser.add_argument("--version", action="version", version=f"%(prog)s {cs.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (_stage, _features, _reproduce):
+    for command in (_stage, _features, _train, _evaluate, _reproduce):
         command.add_to(commands)
     arguments = parser.parse_args(argv)
     try:

@@ -38,3 +38,11 @@ def load(arguments: argparse.Namespace) -> Any:
         if getattr(model, name, None) != value:
             raise cs.InputError(f"{arguments.model} has its own {name}. Leave out --{name}.")
     return model
+
+
+def personal(arguments: argparse.Namespace) -> Any:
+    """Return an unfitted adaptation of that model."""
+    base = load(arguments)
+    if not isinstance(base, cs.SleepStager):
+        raise cs.InputError(f"{arguments.model}: It is no SleepStager. Name one to personalise.")
+    return cs.staging.PersonalStager(base.stages, base=base)
