@@ -1,5 +1,7 @@
 """Files in and out."""
 
+from cardiosleep.core._storage import publish
+
 from ._align import align_hypnogram
 from ._edf_writer import write_edf
 from ._hypnogram import read_hypnogram
@@ -21,3 +23,5 @@ __all__ = [
     "write_edf",
     "write_hypnogram",
 ]
+
+publish(__name__)
