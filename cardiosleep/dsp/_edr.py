@@ -103,7 +103,8 @@ def _qrs_measures(x: FloatArray, rate_hz: float, grid: BeatGrid) -> list[FloatAr
     measures = np.vstack([points - level, level])
     noise = ROUNDING * np.abs(points[np.isfinite(points)]).max(initial=0.0)
     # A running median follows a sudden change of posture, gain or polarity without a transient.
-    measures -= [running_median(row, _TEMPLATE_BEATS) for row in measures]
+    templates = np.array([running_median(row, _TEMPLATE_BEATS) for row in measures])
+    measures = (measures - templates) * _polarity(np.nan_to_num(templates[:-1]))
     measures[np.abs(measures) < noise] = 0.0
     distance = np.linalg.norm(measures[:-1], axis=0)
     usual = running_median(distance, 2 * _TEMPLATE_BEATS - 1)
@@ -111,6 +112,17 @@ def _qrs_measures(x: FloatArray, rate_hz: float, grid: BeatGrid) -> list[FloatAr
     # A burst of noise is turned down, or it would dwarf the breaths in the rest of its block.
     burst = running_median(distance, _BURST_BEATS) / (_BURST * _quiet_level(usual))
     return list(measures / np.fmax(burst, 1.0))
+
+
+def _polarity(shapes: FloatArray) -> FloatArray:
+    """Return the sign that undoes each reversal of the lead, which turns the shape over at once."""
+    units = shapes / (np.linalg.norm(shapes, axis=0) + np.finfo(float).tiny)
+    side = np.sign(np.linalg.eigh(units @ units.T)[1][:, -1] @ units)
+    turns = np.flatnonzero(np.diff(side)) + 1
+    before, after = (units.take(turns + k * _TEMPLATE_BEATS, 1, mode="clip") for k in (-1, 1))
+    reversed_here = np.zeros(len(side), dtype=np.intp)
+    reversed_here[turns] = (before * after).sum(axis=0) < -0.8
+    return 1.0 - 2 * (np.cumsum(reversed_here) % 2)
 
 
 def _quiet_level(usual: FloatArray) -> FloatArray:

@@ -200,14 +200,14 @@ def _edge_costs(
 ) -> NDArray[np.float64]:
     """Count against small peaks that may be the P or T wave of a beat that a gap hides.
 
-    The hidden beat's size is unknown, so it is taken as two thirds of the usual one.
+    The hidden beat's size is unknown, so it is taken as half the usual one.
     """
     out = np.zeros(len(times))
     for j in range(len(times)):
         after, before = times[j] - spans_s[span[j], 0], spans_s[span[j], 1] - times[j]
         if min(after, before) < 1:
             too_close_s = max(_t_wave_s(expected[j]) - after, _P_WAVE_S - before)
-            out[j] = _wave_cost(too_close_s, 1.5 * share[j])
+            out[j] = _wave_cost(too_close_s, 2 * share[j])
     return out
 
 
