@@ -36,7 +36,7 @@ def detect_qrs_hilbert(ecg: ArrayLike, rate_hz: float) -> Events:
     -----
     The paper gives no filter length or threshold, and corrects missed beats by hand. Here the
     filter is 0.4 s long, the threshold is 30% of the local QRS height, and nothing is corrected.
-    Beats are timed as in `detect_qrs`.
+    T waves are ruled out and beats are timed as in `detect_qrs`.
 
     Examples
     --------
@@ -71,7 +71,8 @@ def detect_qrs_wavelet(ecg: ArrayLike, rate_hz: float) -> Events:
     -----
     The paper gives no wavelet, scales or threshold. Here the wavelet is the derivative of a
     Gaussian with a standard deviation of 5, 10 and 20 ms, and the threshold on the product's cube
-    root is 30% of the local QRS height. Beats are timed as in `detect_qrs`.
+    root is 30% of the local QRS height. T waves are ruled out and beats are timed as in
+    `detect_qrs`.
 
     Examples
     --------
