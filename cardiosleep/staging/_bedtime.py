@@ -121,7 +121,8 @@ def _rests(level: FloatArray) -> np.ndarray:
     score = (1 - 2 * (level - low) / np.maximum(high - low, 0.01)).clip(-1, 1)
     # Missing time costs a little, so that a rest bridges a gap and does not end with one.
     score = np.nan_to_num(score, nan=-0.1)
-    longest, rests = _LONGEST_NIGHT - 2 * _MARGIN, []
+    longest = _LONGEST_NIGHT - 2 * _MARGIN
+    rests: list[tuple[int, int]] = []
     while True:
         total = np.append(0, np.cumsum(score))
         lowest = running_median(np.pad(total, (longest // 2, 0), mode="edge"), longest + 1, 0.0)

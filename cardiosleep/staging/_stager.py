@@ -93,6 +93,8 @@ class SleepStager(BaseStager):
     (('W', 'Sleep'), (30, 2))
     """
 
+    fallback_: "SleepStager | None"
+
     def __init__(
         self,
         stages: int = 4,
@@ -208,7 +210,7 @@ class SleepStager(BaseStager):
         counts = np.maximum(np.bincount(codes[kept], minlength=len(self.classes_)), 1)
         self.prior_ = counts / counts.sum()
         self.preprocessing_, self.series_ = steps, series
-        self.fallback_: SleepStager | None = None
+        self.fallback_ = None
         return self
 
     def _choose_channels(self, clean: Epochs) -> tuple[str, ...]:
