@@ -17,7 +17,7 @@ from cardiosleep.model_selection import FirstPartSplit
 from cardiosleep.staging import PersonalStager
 
 PROTOCOLS = {
-    "random 20%": ShuffleSplit(n_splits=3, train_size=0.2, random_state=0),
+    "random 20%": ShuffleSplit(n_splits=1, train_size=0.2, random_state=0),
     "first third": FirstPartSplit(),
 }
 Unseen = Iterable[tuple[Recording, SleepStager]]
