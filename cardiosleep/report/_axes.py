@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from ._clock import format_time
+from cardiosleep.core._clock import format_time
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from cardiosleep import __version__
 from cardiosleep.core import Hypnogram, InputError, Recording
+from cardiosleep.core._clock import Moment, clock_at, format_time, to_span
 from cardiosleep.datasets._simulate import SIMULATED
 from cardiosleep.io._align import align_hypnogram
 from cardiosleep.io._atomic import atomic_write
@@ -12,7 +13,6 @@ from cardiosleep.io._channels import UNKNOWN_DATE
 from cardiosleep.io._edf_header import has_signals
 from cardiosleep.io._files import PathLike, as_path
 
-from ._clock import Moment, clock_at, format_time, to_span
 from ._html import page, tag
 from ._signal_sections import recording_section, signal_section
 from ._sleep_sections import agreement_section, headline, length, stages_section, statistics_section

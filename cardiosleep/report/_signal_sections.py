@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cardiosleep.core import EPOCH_S, UNSCORED, Hypnogram, InputError, Recording
+from cardiosleep.core._clock import format_time
 from cardiosleep.preprocessing import BreathDetector, PulseDetector, QRSDetector
 
-from ._clock import format_time
 from ._html import cards, figure, table, tag
 from ._signal_display import SignalDisplay, excerpt, usual_seconds
 

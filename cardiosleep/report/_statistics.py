@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cardiosleep.core import EPOCH_S, UNSCORED, Hypnogram, InputError, stage_labels
+from cardiosleep.core._clock import Moment, to_span
 from cardiosleep.core._types import BoolArray, StrArray
-
-from ._clock import Moment, to_span
 
 if TYPE_CHECKING:
     import pandas as pd
