@@ -122,7 +122,7 @@ def _polarity(shapes: FloatArray) -> FloatArray:
     before, after = (units.take(turns + k * _TEMPLATE_BEATS, 1, mode="clip") for k in (-1, 1))
     reversed_here = np.zeros(len(side), dtype=np.intp)
     reversed_here[turns] = (before * after).sum(axis=0) < -0.8
-    return 1.0 - 2 * (np.cumsum(reversed_here) % 2)
+    return np.where(np.cumsum(reversed_here) % 2, -1.0, 1.0)
 
 
 def _quiet_level(usual: FloatArray) -> FloatArray:

@@ -109,7 +109,8 @@ def _main_waves(wave: NDArray, beats: NDArray, sign: NDArray, half: int) -> NDAr
 @njit(cache=True, nogil=True)
 def _fit(wave: NDArray, peak: int, recent: NDArray, expected: float, top: float) -> float:
     """Score a wave as the main one, by the shape around it, its size and its place."""
-    distance = abs(peak - expected) / len(recent)
+    # Place only settles between waves near the usual one. An ectopic beat has its own.
+    distance = min(abs(peak - expected) / len(recent), 0.15)
     return correlation(wave, peak, recent) + 0.25 * wave[peak] / top - 6 * distance
 
 
