@@ -26,6 +26,7 @@ from cardiosleep.studies import ebrahimi2015
 
 COMMAND = Path(sys.executable).with_name("cardiosleep")
 ONE_THREAD = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+ONE_THREAD.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 PEER_STRIDE = 16
 
 

@@ -1,6 +1,6 @@
 """Run the command as ``python -m cardiosleep``."""
 
-from cardiosleep.cli import main
+from cardiosleep.cli import run_process
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(run_process())

@@ -1,5 +1,5 @@
 """The ``cardiosleep`` command."""
 
-from ._main import main
+from ._main import main, run_process
 
-__all__ = ["main"]
+__all__ = ["main", "run_process"]

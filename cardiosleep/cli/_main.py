@@ -1,6 +1,7 @@
 """The entry point. Subcommands import the library only when they run, to keep --help quick."""
 
 import argparse
+import gc
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -30,6 +31,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         tell("interrupted")
         return 130
+
+
+def run_process() -> int:
+    """Run the command as a process of its own, which ends afterwards."""
+    # Imports make half a million objects that stay, and each collection would go through them.
+    gc.set_threshold(200_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()  # nor need the interpreter search them once more on its way out
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
