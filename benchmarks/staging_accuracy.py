@@ -1,87 +1,110 @@
 """Score SleepStager on people that it has not seen.
 
-    CARDIOSLEEP_DATA=DIR python benchmarks/staging_accuracy.py [--merged] [--ablation] [--excerpts]
+    CARDIOSLEEP_DATA=DIR python benchmarks/staging_accuracy.py [--sections NAME ...]
 
-DIR holds the folders slpdb and ucddb. Kappa is pooled over all scored epochs, and an epoch staged
-as ``?`` counts as wrong.
+DIR holds the folders slpdb, ucddb, watch and holter. Kappa is pooled over all scored epochs, and an
+epoch staged as ``?`` counts as wrong. Intervals hold 95% of resamples of the subjects.
 """
 
 import argparse
 import copy
 import os
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Callable
 from pathlib import Path
 
+import _ablation
+import _holter
+import _personalisation
 import numpy as np
+from _protocols import Protocol, beat_protocols, default_stagers, watch_protocol
 from sklearn.metrics import cohen_kappa_score
-from sklearn.model_selection import GroupKFold
-from sklearn.utils import Bunch
 
 from cardiosleep import Recording, SleepStager
 from cardiosleep.core import UNSCORED, merge_stages, stage_labels
-from cardiosleep.datasets import load_slpdb, load_ucddb, make_dataset
-from cardiosleep.staging._bundle import from_arrays, to_arrays
-
-Splits = Iterable[tuple[np.ndarray, np.ndarray]]
-SCHEMES = 2, 3, 4, 5
-# Each takes one idea out of a fitted stager.
-ABLATIONS: dict[str, Callable[[SleepStager], object]] = {
-    "network alone": lambda stager: stager.classifiers_.pop(1),
-    "linear model alone": lambda stager: stager.classifiers_.pop(0),
-    "balance=0": lambda stager: stager.set_params(balance=0),
-}
+from cardiosleep.metrics import scorer_agreement
 
 
-def fit(data: Bunch, train: np.ndarray, merged: bool) -> dict[int, SleepStager]:
-    """Return a stager for each scheme, from labels in that scheme or from one five-stage fit."""
-    X, y = data.data[train], data.target[train]
-    if merged:
-        return {stages: SleepStager(stages).fit(X, merge_stages(y, stages)) for stages in SCHEMES}
-    arrays = to_arrays(SleepStager(5).fit(X, y))
-    return {stages: from_arrays(arrays, stages) for stages in SCHEMES}
-
-
-def calibration_error(confidence: np.ndarray, right: np.ndarray) -> float:
-    """Return the mean gap between confidence and accuracy, over ten bins of confidence."""
-    bins = np.minimum(10 * confidence, 9).astype(int)
-    return float(np.abs(np.bincount(bins, confidence - right)).sum() / len(right))
-
-
-def report(title: str, data: Bunch, splits: Splits, options: argparse.Namespace) -> None:
-    folds = [(fit(data, train, options.merged), test) for train, test in splits]
-    rows = np.concatenate([test for _, test in folds])
-    tests = [data.data[test] for _, test in folds]
-    night = data.data.recording_index[rows]
-    print(f"\n{title}: {len(rows)} epochs")
-    for stages in SCHEMES:
-        pairs = [(stagers[stages], X) for (stagers, _), X in zip(folds, tests, strict=True)]
-        truth = merge_stages(data.target[rows], stages)
-        called = np.concatenate([stager.predict(X) for stager, X in pairs])
-        confidence = np.concatenate([stager.predict_proba(X).max(axis=1) for stager, X in pairs])
-        extra_sleep = ~np.isin(called, ["W", UNSCORED]) * 0.5 - (truth != "W") * 0.5
-        minutes = np.bincount(night, extra_sleep)[np.unique(night)]
-        recall = (f"{s} {np.mean(called[truth == s] == s):.2f}" for s in stage_labels(stages))
+def print_agreement(protocol: Protocol, schemes: tuple[int, ...]) -> None:
+    data, rows = protocol.data, protocol.rows
+    print(f"\n{protocol.title}: {len(rows)} epochs")
+    for stages in schemes:
+        called = protocol.predict(default_stagers(protocol, stages))
+        pooled = scorer_agreement(
+            protocol.truth(stages),
+            called,
+            data.groups[rows],
+            nights=data.data.recording_index[rows],
+            stages=stages,
+        ).pooled
+        value, (kappa, low, high) = pooled["value"], pooled.loc["kappa"]
+        recall = ", ".join(f"{s} {value[f'recall_{s}']:.2f}" for s in stage_labels(stages))
         print(
-            f"  {stages} stages: kappa {cohen_kappa_score(truth, called):.3f}; "
-            f"recall {', '.join(recall)}; sleep-time error {np.abs(minutes).mean():.0f} min "
-            f"(bias {minutes.mean():+.0f}); "
-            f"calibration error {calibration_error(confidence, called == truth):.3f}",
+            f"  {stages} stages: kappa {kappa:.3f} ({low:.2f} to {high:.2f}); recall {recall}; "
+            f"sleep-time error {value['total_sleep_abs_error_min']:.0f} min "
+            f"(bias {value['total_sleep_error_min']:+.0f}); ? {value['unstaged_share']:.1%}",
             flush=True,
         )
-        for name, change in ABLATIONS.items() if options.ablation else ():
-            parts = []
-            for stager, X in pairs:
-                change(stager := copy.deepcopy(stager))
-                parts.append(stager.predict(X))
-            print(f"    {name}: {cohen_kappa_score(truth, np.concatenate(parts)):.3f}")
 
 
-def report_excerpts(data: Bunch, splits: Splits) -> None:
+def report_beats(folder: Path) -> None:
+    for protocol in beat_protocols(folder):
+        print_agreement(protocol, (2, 3, 4, 5))
+
+
+def report_watch(folder: Path) -> None:
+    print_agreement(watch_protocol(folder), (2, 3, 4))
+
+
+def staged_probabilities(
+    protocol: Protocol, stagers: list[SleepStager]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the probabilities of the epochs that are not ``?``, and which stage was scored."""
+    proba = np.concatenate([stager.predict_proba(X) for stager, X in protocol.pairs(stagers)])
+    scored = protocol.truth(stagers[0].stages)[:, None] == stagers[0].classes_
+    staged = protocol.predict(stagers) != UNSCORED
+    return proba[staged], scored[staged]
+
+
+def tenths(chance: np.ndarray) -> np.ndarray:
+    return np.minimum(10 * chance, 9).astype(int)
+
+
+def calibration_error(chance: np.ndarray, happened: np.ndarray) -> float:
+    """Return the mean gap between a probability and how often it came true, over ten bins."""
+    return float(np.abs(np.bincount(tenths(chance), chance - happened)).sum() / len(chance))
+
+
+def print_calibration(title: str, proba: np.ndarray, scored: np.ndarray) -> None:
+    confidence, right = proba.max(axis=1), proba.argmax(axis=1) == scored.argmax(axis=1)
+    by_stage = np.mean([calibration_error(p, s) for p, s in zip(proba.T, scored.T, strict=True)])
+    bins = tenths(confidence)
+    reliability = (
+        f"{confidence[bins == b].mean():.2f}>{right[bins == b].mean():.2f}"
+        for b in np.flatnonzero(np.bincount(bins) >= 100)
+    )
+    print(
+        f"    {title}: {calibration_error(confidence, right):.3f}, by stage {by_stage:.3f}; "
+        + " ".join(reliability)
+    )
+
+
+def report_calibration(folder: Path) -> None:
+    print("\nCalibration error of the stage called, and of each stage; confidence>share right")
+    for protocol in (*beat_protocols(folder), watch_protocol(folder)):
+        print(f"  {protocol.title}")
+        for stages in (2, 4):
+            stagers = default_stagers(protocol, stages)
+            plain = [copy.copy(stager).set_params(balance=0) for stager in stagers]
+            for title, chosen in ((f"{stages} stages", stagers), ("  balance=0", plain)):
+                print_calibration(title, *staged_probabilities(protocol, chosen))
+
+
+def report_excerpts(folder: Path) -> None:
     """Stage 15 min cut from every 45 min of the unseen nights, each as a recording of its own."""
-    truth, called = [], []
-    for train, test in splits:
-        stager = SleepStager(4).fit(data.data[train], data.target[train])
-        for night in data.data[test].recordings:
+    protocol, truth, called = beat_protocols(folder)[0], [], []
+    for stager, X in protocol.pairs(default_stagers(protocol, 4)):
+        for night in X.recordings:
             assert night.hypnogram is not None
             for start in range(0, int(night.duration) - 900, 2700):
                 beats = night.beats[(night.beats >= start) & (night.beats < start + 900)] - start
@@ -93,26 +116,31 @@ def report_excerpts(data: Bunch, splits: Splits) -> None:
         f"{s} {called.count(s) / len(called):.2f} ({truth.count(s) / len(truth):.2f})"
         for s in stage_labels(4)
     )
-    print(f"15 min excerpts, 5 folds by subject: kappa {cohen_kappa_score(truth, called):.3f}")
+    print(f"\n15 min excerpts, {protocol.title}: kappa {cohen_kappa_score(truth, called):.3f}")
     print(f"  share called (scored): {', '.join(shares)}")
+
+
+SECTIONS: dict[str, Callable[[Path], None]] = {
+    "beats": report_beats,
+    "watch": report_watch,
+    "calibration": report_calibration,
+    "excerpts": report_excerpts,
+    "ablation": _ablation.report,
+    "personalisation": _personalisation.report,
+    "holter": _holter.report,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Score SleepStager on unseen people.")
-    parser.add_argument("--merged", action="store_true", help="train on each scheme's own labels")
-    parser.add_argument("--ablation", action="store_true", help="also score it with parts removed")
-    parser.add_argument("--excerpts", action="store_true", help="score 15 min recordings instead")
-    options = parser.parse_args()
-    folder = Path(os.environ["CARDIOSLEEP_DATA"])
-    data = make_dataset(load_slpdb(folder / "slpdb") + load_ucddb(folder / "ucddb"))
-    in_ucddb = np.char.startswith(data.groups, "ucddb")
-    slpdb, ucddb = np.flatnonzero(~in_ucddb), np.flatnonzero(in_ucddb)
-    folds = GroupKFold(5).split(data.target, groups=data.groups)
-    if options.excerpts:
-        return report_excerpts(data, folds)
-    report("slpdb and ucddb, 5 folds by subject", data, folds, options)
-    report("Trained on slpdb, tested on ucddb", data, [(slpdb, ucddb)], options)
-    report("Trained on ucddb, tested on slpdb", data, [(ucddb, slpdb)], options)
+    parser.add_argument("--sections", nargs="+", choices=SECTIONS, default=list(SECTIONS))
+    sections = parser.parse_args().sections
+    if not os.environ.get("CARDIOSLEEP_DATA"):
+        parser.error("set CARDIOSLEEP_DATA to the folder that holds the databases")
+    for name in sections:
+        started = time.process_time()
+        SECTIONS[name](Path(os.environ["CARDIOSLEEP_DATA"]))
+        print(f"  [{name}: {time.process_time() - started:.0f} s of CPU]", flush=True)
 
 
 if __name__ == "__main__":

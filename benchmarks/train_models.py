@@ -27,6 +27,7 @@ def enlarged(classifiers: Sequence[Any]) -> list[Any]:
     for model in classifiers:
         names = [name for name in model.get_params() if name.endswith("n_networks")]
         model.set_params(**dict.fromkeys(names, N_NETWORKS))
+        enlarged(getattr(model, "estimators", ()))
     return list(classifiers)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 from scipy.fft import rfft, rfftfreq
 
 from cardiosleep.core._types import FloatArray, IntArray
@@ -21,7 +22,7 @@ def interpolate_short_holes(
     return np.where(np.diff(times)[before] <= max_hole_s, even, np.nan)
 
 
-def hann_smooth(values: FloatArray, size: int) -> FloatArray:
+def hann_smooth(values: ArrayLike, size: int) -> FloatArray:
     """Average over `size` rows with Hann weights, leaving out NaN. What was NaN stays NaN."""
     series = np.array(np.transpose(values), dtype=np.float64, order="C", ndmin=2)
     known, taper = np.isfinite(series), _hann(size)

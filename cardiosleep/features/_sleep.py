@@ -1,5 +1,6 @@
 """The heartbeat features that tell sleep stages apart."""
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -30,7 +31,7 @@ class _TachogramStep(_CompactStep):
         check_series(self.source, self.min_coverage)
 
     def _feature_names(self) -> list[str]:
-        return [f"{prefix(self.source)}_{name}" for name in _names(type(self))]
+        return [f"{prefix(self.source)}_{name}" for name in _names(self._measure)]
 
     def _extract(self, recording: Recording, night: Epochs) -> FloatArray:
         series = IntervalSeries.of(recording, self.source)
@@ -112,7 +113,7 @@ def epoch_coverage(series: IntervalSeries, night: Epochs) -> FloatArray:
 
 
 @cache
-def _names(step: type[_TachogramStep]) -> tuple[str, ...]:
+def _names(measure: Callable[..., dict[str, FloatArray]]) -> tuple[str, ...]:
     """Take the names from the measures themselves, so that the two cannot fall out of step."""
     none, even = np.empty(0), np.full(61, np.nan)
-    return tuple(step._measure(none, none, even, np.array([15.0]), np.zeros(1)))
+    return tuple(measure(none, none, even, np.array([15.0]), np.zeros(1)))
