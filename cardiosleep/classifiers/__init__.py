@@ -7,6 +7,7 @@ from ._balanced import BalancedSubsampleClassifier
 from ._elm import ELMClassifier
 from ._hmm import HMMClassifier
 from ._qdc import QuadraticDiscriminantClassifier
+from ._similar import SimilarEpochsClassifier
 from ._softmax import SoftmaxClassifier
 from ._svm import SVMClassifier
 from ._temporal import TemporalConvClassifier
@@ -18,6 +19,7 @@ __all__ = [
     "HMMClassifier",
     "QuadraticDiscriminantClassifier",
     "SVMClassifier",
+    "SimilarEpochsClassifier",
     "SoftmaxClassifier",
     "TemporalConvClassifier",
 ]

@@ -24,6 +24,7 @@ from ._respiration import RespirationFeatures
 from ._sleep import SleepFeatures
 from ._spo2 import SpO2Features
 from ._time_of_night import TimeOfNight
+from ._wake import WakeFeatures
 from ._wavelet import WaveletFeatures
 
 __all__ = [
@@ -54,6 +55,7 @@ __all__ = [
     "SleepFeatures",
     "SpO2Features",
     "TimeOfNight",
+    "WakeFeatures",
     "WaveletFeatures",
 ]
 

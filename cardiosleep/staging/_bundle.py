@@ -3,17 +3,14 @@
 from importlib.resources import files
 
 import numpy as np
-from sklearn.pipeline import FeatureUnion
 
-from cardiosleep.core import InputError, merge_stages
+from cardiosleep.core import merge_stages
 
 from ._recipe import default_preprocessing
 from ._stager import SleepStager
 from ._state import dump_state, restore_state
 
 MODELS = files("cardiosleep.staging") / "models"
-_NETWORK = "mean", "scale"
-_LINEAR = "mean", "scale", "coef", "intercept"
 
 
 def load_stager(stages: int = 4, *, source: str = "auto") -> SleepStager:
@@ -60,25 +57,5 @@ def from_arrays(arrays: dict[str, np.ndarray], stages: int, series: str = "beats
     stager.prior_ = np.bincount(codes, arrays["prior"])
     stager.preprocessing_, stager.series_, stager.fallback_ = default_preprocessing(), series, None
     stager.channels_, stager.channel_classifier_ = (), None
-    models = stager._recipe(series)
-    if "layout" in arrays:
-        stager.classifiers_ = restore_state(models, arrays)
-        return stager
-    stager.classifiers_ = list(models)
-    network, (features, linear) = models
-    if not np.array_equal(_feature_names(network.features, features), arrays["features"]):
-        raise InputError("The bundled model was made for other features. Reinstall cardiosleep.")
-    for model, kind, names in ((linear, "linear", _LINEAR), (network, "network", _NETWORK)):
-        model.classes_ = arrays["classes"]
-        for name in names:
-            setattr(model, f"{name}_", arrays[f"{kind}_{name}"])
-    linear.n_features_in_ = len(linear.mean_)
-    layers = [arrays[f"layer_{j}"].astype(np.float32) for j in range(network.n_blocks + 2)]
-    network.networks_ = [list(weights) for weights in zip(*layers, strict=True)]
-    network.features_, network.n_networks = network.features, len(network.networks_)
+    stager.classifiers_ = restore_state(stager._recipe(series), arrays)
     return stager
-
-
-def _feature_names(*unions: FeatureUnion) -> np.ndarray:
-    steps = [step for union in unions for _, step in union.transformer_list]
-    return np.concatenate([step.get_feature_names_out() for step in steps]).astype(str)

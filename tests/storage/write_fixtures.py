@@ -8,7 +8,7 @@
 
 import argparse
 import gzip
-import importlib.util
+import importlib
 import inspect
 import itertools
 import json
@@ -33,7 +33,7 @@ from cardiosleep.core import _storage
 from cardiosleep.io._model_file import save_model
 
 FIXTURES = Path(__file__).parent / "fixtures"
-MAX_BYTES = 1_000_000
+MAX_BYTES = 2_500_000  # half of it is the bundled stager inside PersonalStager
 START = datetime(2020, 1, 1, 23, 58, 30)
 STAGES = ["W", "N1", "N2", "N3", "R"]
 SCORERS = ["ccr", "kappa", "total_accuracy", "neg_sleep_efficiency_error"]
@@ -42,12 +42,8 @@ VARIANTS = {"SleepStager-heart_rate": {"source": "heart_rate", "channels": ()}}
 
 
 def _import_battery():
-    spec = importlib.util.spec_from_file_location(
-        "battery", Path(__file__).parents[1] / "test_estimators.py"
-    )
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    sys.path.insert(0, str(Path(__file__).parents[2]))
+    return importlib.import_module("tests.test_estimators")
 
 
 battery = _import_battery()
