@@ -80,7 +80,7 @@ def _candidates(ecg: NDArray, rate_hz: float, spans: NDArray, work: NDArray) -> 
     height = envelope[peaks].astype(np.float64)
     level, floor = local_levels(envelope, peaks, rate_hz, spans)
     # Below a millionth of the signal's size lies rounding error.
-    possible = (height > 0.08 * level) & (level > 1e-6 * (1 + np.abs(ecg[peaks])))
+    possible = np.flatnonzero((height > 0.08 * level) & (level > 1e-6 * (1 + np.abs(ecg[peaks]))))
     return tuple(column[possible] for column in (peaks, span, height, level, floor))
 
 
@@ -92,15 +92,21 @@ def _grade(
     Beats stand out from the noise floor or keep their shape. The peaks of noise do neither.
     """
 
-    def nearby(values: NDArray, reach: int = 10, q: float = 0.5) -> NDArray:
-        return running_quantile(values.astype(np.float64), reach, reach, q)
+    def nearby(values: NDArray) -> NDArray:
+        return running_quantile(values, 10, 10, 0.5)
+
+    def share(flags: NDArray, reach: int) -> NDArray:
+        size = min(2 * reach + 1, len(flags))
+        first = (np.arange(len(flags)) - reach).clip(0, len(flags) - size)
+        so_far = np.concatenate([[0], np.cumsum(flags)])
+        return (so_far[first + size] - so_far[first]) / max(size, 1)
 
     usual_noise = nearby(noise)
     quiet = usual_noise < _QUIET
-    repeated = repeatability(wave, rate_hz, beats, (nearby(~quiet, q=1) > 0) | (noise > _DROWNED))
+    repeated = repeatability(wave, rate_hz, beats, (share(~quiet, 10) > 0) | (noise > _DROWNED))
     steady = nearby(repeated)
     real = usual_noise < np.where(steady > 0.95, 0.48, _DROWNED)
     real &= (noise <= _DROWNED) | (np.maximum(likeness, repeated) > 0.7)
     clear = quiet | (nearby(likeness) > 0.88) | (steady > 0.97)
     # A few clear beats in the midst of noise are chance.
-    return real, clear & (nearby(clear, reach=25) > 0)
+    return real, clear & (share(clear, 25) >= 0.5)

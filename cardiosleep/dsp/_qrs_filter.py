@@ -5,7 +5,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 _MIN_WORKING_RATE_HZ = 120.0
-_CHUNK = 2048  # Samples filtered at a time, few enough to stay in the processor's cache.
+_CHUNK = 768  # Samples filtered at a time, few enough to stay in the processor's cache.
 
 
 def decimate(
@@ -89,7 +89,7 @@ def smooth(x: NDArray, taps: NDArray, out: NDArray, rms: bool = False) -> NDArra
 
     With ``rms``, the result is the running root mean square under the taps.
     """
-    _smooth(x, taps.astype(np.float32), rms, out)
+    _smooth(x, np.pad(taps, -(len(taps) // 2) % 5).astype(np.float32), rms, out)
     return out
 
 
@@ -112,22 +112,21 @@ def _smooth(x: NDArray, taps: NDArray, rms: bool, out: NDArray) -> None:
         if rms:
             for i in range(len(padded)):
                 padded[i] *= padded[i]
+        centre = taps[half]
         for i in range(len(total)):
-            total[i] = taps[half] * middle[i]
-        # Three pairs of taps at a time, which saves most of the loads and stores of the total.
-        for k in range(0, half - 2, 3):
-            t0, t1, t2 = taps[k], taps[k + 1], taps[k + 2]
-            left, right = padded[k:], padded[2 * half - k - 2 :]
+            total[i] = centre * middle[i]
+        # Five pairs of taps at a time, which saves most of the loads and stores of the total.
+        for k in range(0, half, 5):
+            t0, t1, t2, t3, t4 = taps[k], taps[k + 1], taps[k + 2], taps[k + 3], taps[k + 4]
+            left, right = padded[k:], padded[2 * half - k - 4 :]
             for i in range(len(total)):
                 total[i] += (
-                    t0 * (left[i] + right[i + 2])
-                    + t1 * (left[i + 1] + right[i + 1])
-                    + t2 * (left[i + 2] + right[i])
+                    t0 * (left[i] + right[i + 4])
+                    + t1 * (left[i + 1] + right[i + 3])
+                    + t2 * (left[i + 2] + right[i + 2])
+                    + t3 * (left[i + 3] + right[i + 1])
+                    + t4 * (left[i + 4] + right[i])
                 )
-        for k in range(half - half % 3, half):
-            tap, left, right = taps[k], padded[k:], padded[2 * half - k :]
-            for i in range(len(total)):
-                total[i] += tap * (left[i] + right[i])
         if rms:
             for i in range(len(total)):
                 total[i] = np.sqrt(total[i])
@@ -166,16 +165,18 @@ def running_quantile(x: NDArray, before: int, after: int, q: float) -> NDArray[n
     """
     size = min(before + after + 1, len(x))
     out = np.empty(len(x))
-    window, rest = np.full(size + 1, np.inf), np.full(size + 1, -np.inf)
+    # Whole vector registers are quicker than the exact length. Infinity fills the spare places.
+    room = (size + 7) // 8 * 8
+    window, rest = np.full(room + 1, np.inf), np.full(room + 1, -np.inf)
     taken = 0
     for i in range(len(x)):
         while taken < min(max(i + after + 1, size), len(x)):
             # The sorted window loses one value and gains one, without a branch to mispredict.
             old, new = x[taken - size] if taken >= size else np.inf, x[taken]
-            for k in range(size):
+            for k in range(room):
                 here, above = window[k], window[k + 1]
                 rest[k + 1] = here if here < old else above
-            for k in range(size):
+            for k in range(room):
                 below, here = rest[k], rest[k + 1]
                 here = here if here < new else new
                 window[k] = here if here > below else below

@@ -11,7 +11,7 @@ _T_WAVE_S = 0.45  # At 60 bpm, a much smaller peak this soon after a beat is its
 _P_WAVE_S = 0.32  # and one this soon before a beat is its P wave.
 _MUCH_SMALLER = 0.6
 _SHAPE_S = 0.13  # Half the length of the waveforms that are compared.
-_MAX_SHIFT = 2  # Samples by which a waveform may move to fit another.
+_MAX_SHIFT = 2  # Samples that a waveform may move to fit another; `correlation` is written for 2.
 _TEMPLATE_BLOCK_S, _TEMPLATE_REACH = 13.0, 7  # A template averages the beats of 15 blocks.
 
 
@@ -235,16 +235,20 @@ def correlation(wave: NDArray, centre: int, template: NDArray) -> float:
     """Return the best correlation of the template with the wave near ``centre``, at least 0."""
     size = len(template)
     near = around(wave, centre, size // 2 + _MAX_SHIFT)
-    best = own = other = np.float32(0)
-    for shift in range(len(near) - size + 1):
-        product = np.float32(0)
-        for k in range(size):
-            product += template[k] * near[np.uint64(shift + k)]
-        best = max(best, product)
+    if len(near) < size + 2 * _MAX_SHIFT:
+        return 0.0
+    # All five shifts in one loop, since starting and ending a loop this short is most of its cost.
+    p0 = p1 = p2 = p3 = p4 = own = other = np.float32(0)
     for k in range(size):
-        own += template[k] ** 2
-    for k in range(_MAX_SHIFT, len(near) - _MAX_SHIFT):
-        other += near[k] ** 2
+        value = template[k]
+        p0 += value * near[k]
+        p1 += value * near[k + 1]
+        p2 += value * near[k + 2]
+        p3 += value * near[k + 3]
+        p4 += value * near[k + 4]
+        own += value * value
+        other += near[k + 2] * near[k + 2]
+    best = max(np.float32(0), p0, p1, p2, p3, p4)
     return best / (np.sqrt(float(own) * float(other)) + 1e-30)
 
 
