@@ -11,6 +11,7 @@ from cardiosleep.features import (
     DFAFeatures,
     HRVFeatures,
     SleepFeatures,
+    WakeFeatures,
 )
 from cardiosleep.preprocessing import EpochSegmenter, QRSDetector, RRCleaner
 
@@ -27,7 +28,8 @@ def make_feature_set(name: str, signals: str | None, window: float | None, memor
         segmenter = EpochSegmenter(300 if window is None else window).fit([])
         steps = make_pipeline(QRSDetector(), RRCleaner(), segmenter, union)
     elif name == "stager":
-        steps = make_pipeline(QRSDetector(), RRCleaner(), SleepFeatures())
+        union = make_union(SleepFeatures(), WakeFeatures(), verbose_feature_names_out=False)
+        steps = make_pipeline(QRSDetector(), RRCleaner(), union)
     else:
         from cardiosleep import studies
 

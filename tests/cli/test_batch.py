@@ -9,6 +9,7 @@ import pytest
 import cardiosleep as cs
 from cardiosleep.batch import _run
 from cardiosleep.cli import main
+from cardiosleep.staging._recipe import default_classifiers
 
 
 def contents(folder):
@@ -87,6 +88,14 @@ def test_feature_sets_fill_their_columns(folder, name):
     table = pd.read_csv("n0_features.csv")
     assert len(table) == 120
     assert table.notna().mean().min() > 0.9
+
+
+def test_the_stager_set_has_all_that_the_stager_scales(folder):
+    assert main(["features", f"{folder}/n0.edf", "--set", "stager"]) == 0
+    parts = default_classifiers(0)[0].get_params().values()
+    scaled = [part.features for part in parts if isinstance(part, cs.features.NightScaler)]
+    names = {name for step in scaled for name in step.get_feature_names_out()}
+    assert set(pd.read_csv("n0_features.csv")) == {"recording", "onset", *names}
 
 
 def test_a_name_stays_text_in_csv(folder):
