@@ -48,7 +48,8 @@ def _run(arguments: argparse.Namespace) -> int:
     cs.save_model(model.fit(data.data, data.target), arguments.output)
     print(
         f"{arguments.output}: {model.stages} stages, from {len(data.target)} epochs of "
-        f"{len(nights)} recordings. It stages from {' or '.join(model.sources_)}"
+        f"{len(nights)} recording{'s' * (len(nights) > 1)}. "
+        f"It stages from {' or '.join(model.sources_)}"
         + "".join(f", with {channel}" for channel in model.channels_)
     )
     return 0
