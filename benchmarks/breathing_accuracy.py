@@ -1,12 +1,11 @@
 """Score breathing rates against BIDMC's first marker, and ECG-derived ones against a chest band.
 
 Run with CARDIOSLEEP_DATA set to a folder that holds bidmc and formats. With ``--peer`` it also
-scores NeuroKit2, and with ``--speed`` it times the features beside NeuroKit2's entropies.
+scores NeuroKit2.
 """
 
 import argparse
 import os
-import time
 import warnings
 from pathlib import Path
 
@@ -15,7 +14,6 @@ from _bidmc import read_all
 from sklearn.pipeline import make_pipeline
 
 import cardiosleep as cs
-from cardiosleep.features import RespirationFeatures
 from cardiosleep.preprocessing import BreathDetector, EDRDeriver, QRSDetector, RespirationFilter
 
 
@@ -92,28 +90,9 @@ def report(title, methods, nights, references):
         print(f"{name:28}{np.nanmean(pooled):6.2f}{max(map(np.nanmean, rows)):14.2f}{missing:>20}")
 
 
-def speed(nights):
-    import neurokit2 as nk
-
-    chest = np.tile(np.concatenate([n.signals["effort"].samples[::5] for n in nights]), 3)
-    night = RespirationFilter().fit_transform(cs.Recording.from_arrays(effort=(chest, 25)))
-    RespirationFeatures().transform(nights[0])
-    epochs = cs.Epochs(night, window=300)
-    start = time.process_time()
-    RespirationFeatures().transform(epochs)
-    ours, start = time.process_time() - start, time.process_time()
-    for window in night.signals["effort"].samples[:30000].reshape(10, -1).copy():
-        for entropy in (nk.entropy_approximate, nk.entropy_sample):
-            entropy(window, delay=11, dimension=2, tolerance=0.2 * window.std(ddof=1))
-    peer = (time.process_time() - start) * len(epochs) / 10
-    print(f"\n{len(epochs)} windows of 5 min: {ours:.2f} s for all 11 features,")
-    print(f"{peer / ours:.0f} times faster than NeuroKit2's two entropies (timed on 10 windows)")
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer", action="store_true")
-    parser.add_argument("--speed", action="store_true")
     arguments = parser.parse_args()
     folder = Path(os.environ["CARDIOSLEEP_DATA"])
     records = read_all(folder / "bidmc")
@@ -129,8 +108,6 @@ def main():
     sleepers = [cs.read_recording(folder / "formats" / "edf" / name) for name in files]
     chest = [FROM_EFFORT["respiration, default"](night) for night in sleepers]
     report("Two sleep recordings, against our breaths in the chest band", FROM_ECG, sleepers, chest)
-    if arguments.speed:
-        speed(nights)
 
 
 if __name__ == "__main__":

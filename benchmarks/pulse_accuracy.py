@@ -1,6 +1,6 @@
 """Score the pulse detectors against the ECG of the BIDMC records.
 
-    CARDIOSLEEP_DATA=... python benchmarks/pulse_accuracy.py [--records]
+    CARDIOSLEEP_DATA=DIR python benchmarks/pulse_accuracy.py [--records]
 
 The reference is `QRSDetector` on lead II, not a person's marks. Jitter includes the true
 variation of the pulse's travel time, so no detector can bring it to zero.
@@ -16,8 +16,7 @@ import pandas as pd
 from _bidmc import read_all
 
 from cardiosleep import Events
-from cardiosleep.dsp._pulses import detect_pulses, detect_pulses_zero_crossing
-from cardiosleep.dsp._qrs import detect_qrs
+from cardiosleep.dsp import detect_pulses, detect_pulses_zero_crossing, detect_qrs
 
 
 def neurokit(samples, rate_hz):

@@ -1,10 +1,9 @@
-"""Score the QRS detectors against reference beats, and time the default beside SleepECG.
+"""Score the QRS detectors against reference beats.
 
 Usage: CARDIOSLEEP_DATA=DIR python benchmarks/qrs_accuracy.py
 """
 
 import os
-import time
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +11,8 @@ import sleepecg
 import wfdb
 from scipy.signal import resample_poly
 
-from cardiosleep.dsp._qrs import detect_qrs
-from cardiosleep.dsp._qrs_neurokit import detect_qrs_neurokit
-from cardiosleep.dsp._qrs_papers import detect_qrs_hilbert, detect_qrs_wavelet
-from cardiosleep.metrics._detection import DetectionScore, detection_score
+from cardiosleep.dsp import detect_qrs, detect_qrs_hilbert, detect_qrs_neurokit, detect_qrs_wavelet
+from cardiosleep.metrics import DetectionScore, detection_score
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 DETECTORS = {
@@ -56,16 +53,6 @@ def main() -> None:
             ecg, rate = make(leads)
             counts += [detection_score(beats, detect(ecg, rate)) for detect in DETECTORS.values()]
         print(f"| {condition} |", " | ".join(f"{DetectionScore(*c).f1:.4f}" for c in counts), "|")
-
-    night = np.concatenate([resample_poly(leads[0], 25, 36) for leads, _ in data["mitdb"]])
-    night = night[: 8 * 3600 * 250]
-    seconds: dict[str, list[float]] = {"default": [], "SleepECG": []}
-    for name in [*seconds] * 9:
-        start = time.process_time()
-        DETECTORS[name](night, 250)
-        seconds[name].append(time.process_time() - start)
-    ours, peer = (np.median(runs) for runs in seconds.values())
-    print(f"\n8 h at 250 Hz: {ours:.3f} s, SleepECG {peer:.3f} s, {peer / ours:.1f} times as fast")
 
 
 if __name__ == "__main__":

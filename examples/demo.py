@@ -20,7 +20,7 @@ write_edf(simulated, folder / "night.edf")
 
 night = cs.read_recording(folder / "night.edf").replace(notes=simulated.notes)
 hypnogram = cs.load_stager(stages=4).stage(night)
-write_hypnogram(hypnogram, folder / "night_stages.csv")
+write_hypnogram(hypnogram, folder / "night_staged.csv")
 
 truth = simulated.hypnogram.merge(4)
 staged, true = sleep_statistics(hypnogram), sleep_statistics(truth)
@@ -32,4 +32,4 @@ print("The night is simulated, so this shows the plumbing and not the accuracy."
 display = HypnogramDisplay.from_hypnogram(hypnogram, reference=truth)
 display.figure_.savefig(folder / "hypnogram.png")
 write_report(night, hypnogram, folder / "report.html", reference=truth)
-print(f"\nWrote night.edf, night_stages.csv, hypnogram.png and report.html in {folder}")
+print(f"\nWrote night.edf, night_staged.csv, hypnogram.png and report.html in {folder}")

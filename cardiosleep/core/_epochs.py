@@ -21,11 +21,11 @@ ALIGNMENTS = {"center": 0.5, "start": 0.0, "end": 1.0}
 
 
 class Epochs(Immutable):
-    """A light, indexable table whose rows are (recording, onset).
+    """Epochs as rows that can be indexed, each a reference to a recording and an onset in it.
 
     Each recording comes with its grid: all the onsets that it was cut at. Indexing picks rows and
-    keeps the grids, and steps work on whole grids. That is why a row's result does not depend on
-    which other rows are passed.
+    keeps the grids, and steps work on whole grids. That is why an epoch gets the same result
+    alone as among others.
 
     Pickled epochs refer to the files that their signals come from, so that workers get paths and
     not samples. To store signals, pickle the recordings.

@@ -2,7 +2,7 @@
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file or channel, the cause and the remedy."""
+    """Bad input. The message says where the fault is, what it is and what to do."""
 
 
 class InputWarning(UserWarning):

@@ -1,4 +1,4 @@
-"""Pure functions and compiled kernels on arrays."""
+"""Signal processing on plain arrays, without recordings or estimators."""
 
 from ._autoregressive import ar_band_powers
 from ._berger import berger_resample

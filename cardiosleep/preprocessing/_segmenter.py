@@ -7,8 +7,8 @@ from cardiosleep.core._base import Nights, RecordingStep
 class EpochSegmenter(RecordingStep):
     """Cut recordings into epochs, and set the span that features describe.
 
-    Given `Epochs`, it keeps the rows and only sets their window. So a pipeline that was
-    cross-validated on epochs also takes a new recording.
+    `Epochs` pass through row for row, with only their window set. One pipeline therefore serves
+    both for cross-validation and for a new recording.
 
     Parameters
     ----------
