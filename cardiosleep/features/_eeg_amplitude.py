@@ -25,7 +25,7 @@ class EEGAmplitudeFeatures(FeatureStep):
     Examples
     --------
     >>> from cardiosleep import Recording
-    >>> night = Recording.from_arrays(eeg=([3, -1] * 1500, 100))
+    >>> night = Recording.from_arrays(eeg=(([3] * 5 + [-1] * 5) * 375, 125))
     >>> EEGAmplitudeFeatures().fit_transform(night).tolist()
     [[2.0]]
     """

@@ -34,6 +34,7 @@ class QRSDetector(SignalStep):
     Examples
     --------
     >>> import numpy as np
+    >>> from cardiosleep import Recording
     >>> t = np.arange(0, 5, 1 / 128)
     >>> ecg = np.exp(-(((t % 1 - 0.4) / 0.02) ** 2)) + 0.1 * np.sin(t)
     >>> night = Recording.from_arrays(ecg=(ecg, 128))
