@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from cardiosleep.core import InputError
 
@@ -90,6 +90,10 @@ def _first_data_row(rows: Sequence[Row], given: Meanings, least: int) -> int:
         header = 0
     if any(stage_of(cell) for row in top[:header] for cell in row.cells[1:]):
         header = 0
+    if least == 1 and not header:
+        # An empty cell is a missing label, but not above the column's name.
+        words = takewhile(lambda row: not any(_is_value(x, given) for x in row.cells), top)
+        header = next((i for i, row in enumerate(words) if role_of(row.cell(0)) == "stage"), 0)
     found = (i for i in range(header, len(top)) if _is_data(top[i], given, least))
     return next(found, int(any(map(role_of, rows[0].cells)) and len(rows) > 1))
 

@@ -155,13 +155,20 @@ def _guess_roles(
             continue
         elif onsets is not None and len(steps) and rising and _are_ends(values, onsets):
             roles[i] = "end"
-        elif np.median(values) >= 4 and np.mean(values % 5 == 0) > 0.5:
+        elif _are_durations(values, timed=onsets is not None or has_clock):
             roles[i] = "duration"
         elif onsets is None and not has_clock and "epoch" not in roles.values() and steps.any():
             raise InputError(
                 f"The numbers in column {i} are no onsets or durations. Add a header that names "
                 "the columns, such as onset,duration,stage."
             )
+
+
+def _are_durations(values: FloatArray, *, timed: bool) -> bool:
+    # Onsets in the wrong order are multiples of 5 too, but start at 0 or hardly ever recur.
+    like_onsets = values.min() <= 0 or len(np.unique(values)) > max(2, 0.9 * len(values))
+    rounded = np.median(values) >= 4 and np.mean(values % 5 == 0) > 0.5
+    return bool(rounded and (timed or not like_onsets))
 
 
 def _are_ends(values: FloatArray, onsets: FloatArray) -> bool:

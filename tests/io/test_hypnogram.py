@@ -382,3 +382,14 @@ def test_mangled_files_raise_nothing_but_input_error(read, originals, which, edi
             assert len(read(raw, coding))
         except InputError as error:
             assert "night.txt" in str(error)
+
+
+def test_a_title_and_an_empty_cell_above_the_name_of_a_single_column(read):
+    assert words(read('Night report\n""\nstage\nW\n""\nN1\n')) == "W ? N1"
+
+
+@pytest.mark.parametrize("onsets", [(90, 60, 30, 0), (120, 90, 60, 30), (60, 0, 90, 30)])
+def test_onsets_out_of_order_are_not_taken_for_durations(read, onsets):
+    rows = zip(onsets, ["W", "N1", "N2", "R"], strict=True)
+    with pytest.raises(InputError, match="no onsets or durations"):
+        read("".join(f"{onset} {stage}\n" for onset, stage in rows))
