@@ -6,6 +6,7 @@ from ._epochs import Epochs
 from ._errors import InputError, InputWarning
 from ._events import Events
 from ._hypnogram import Hypnogram
+from ._parcels import send_nights_once
 from ._recording import Recording
 from ._signal import Signal
 from ._stages import EPOCH_S, UNSCORED, merge_stages, stage_labels
@@ -31,3 +32,4 @@ __all__ = [
 ]
 
 publish(__name__)
+send_nights_once()

@@ -9,6 +9,7 @@ import numpy as np
 import xxhash
 
 from ._checks import check_number
+from ._shared import clear_shared
 from ._spill import close_segment
 
 _ENTRY_OVERHEAD_BYTES = 1024
@@ -87,10 +88,11 @@ SAMPLES = Cache(128e6)
 
 
 def clear_cache() -> None:
-    """Forget all cached results and samples in this process."""
+    """Forget all cached results and samples in this process, and those its workers shared."""
     RESULTS.shrink(0)
     SAMPLES.shrink(0)
     close_segment()
+    clear_shared()
 
 
 def set_cache_size(results_mb: float = 4000, samples_mb: float = 128) -> None:

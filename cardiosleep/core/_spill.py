@@ -10,11 +10,12 @@ import os
 import tempfile
 import threading
 import weakref
+from typing import IO
 
 import numpy as np
 
 _SEGMENT_BYTES = 1 << 28
-_ALIGNMENT = 64
+ALIGNMENT = 64
 
 
 class _Segment:
@@ -24,9 +25,8 @@ class _Segment:
         self.file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
         weakref.finalize(self, self.file.close)
         self.file.truncate(n_bytes)
-        self.map = mmap.mmap(self.file.fileno(), n_bytes, access=mmap.ACCESS_READ)
+        self.map = map_file(self.file)
         self.used = 0
-        _maps.add(self.map)
 
     def store(self, array: np.ndarray) -> np.ndarray:
         # Written through the file, where a full disk is an error, and not the map, where it kills.
@@ -34,13 +34,21 @@ class _Segment:
         if self.file.write(np.ascontiguousarray(array).data) != array.nbytes:
             raise OSError("The temporary folder is full.")
         stored = np.frombuffer(self.map, array.dtype, array.size, self.used).reshape(array.shape)
-        self.used += -(-array.nbytes // _ALIGNMENT) * _ALIGNMENT
+        self.used += -(-array.nbytes // ALIGNMENT) * ALIGNMENT
         return stored
 
 
 _maps: "weakref.WeakSet[mmap.mmap]" = weakref.WeakSet()
-_lock = threading.Lock()
+_lock = threading.RLock()
 _current: _Segment | None = None
+
+
+def map_file(file: IO[bytes]) -> mmap.mmap:
+    """Return a read-only map of a whole file, whose memory `release_pages` gives back."""
+    mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    with _lock:
+        _maps.add(mapped)
+    return mapped
 
 
 def spill(array: np.ndarray) -> np.ndarray:
