@@ -222,7 +222,7 @@ def test_ambiguity_names_the_argument_that_settles_it(read, text, cause, settled
         ("time,ecg\n0,1\n.001,2\n.002,1\n1000000,1\n", {}, "over the limit"),
         ("time,hr\n0,60\n1,60\n2,60\n1e9,60\n", {}, "over the limit"),
         ("time,rr\n1,0,8\n2,0,9\n", {}, "Line 2 has more"),
-        (gzip.compress(b"800\n900\n")[:-5], {}, "damaged gzip"),
+        (gzip.compress(b"800\n900\n", mtime=0)[:-5], {}, "damaged gzip"),
     ],
 )
 def test_faults_are_named(read, text, arguments, cause):
