@@ -20,6 +20,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import cardiosleep as cs
 from cardiosleep.core import FeatureStep, SignalStep, _cache, clear_cache
+from cardiosleep.core._keys import parameter_key
 
 from ._discovery import CLASSES, ON_EPOCHS, ON_TABLES, UPSTREAM, build
 
@@ -114,7 +115,7 @@ class TestEveryEstimator:
         estimator = build(name)
         copy = clone(estimator)
         assert copy is not estimator
-        assert _cache.parameter_key(copy) == _cache.parameter_key(estimator)
+        assert parameter_key(copy) == parameter_key(estimator)
         markers = {key: object() for key in estimator.get_params(deep=False)}
         assert copy.set_params(**markers).get_params(deep=False) == markers
 
@@ -231,7 +232,7 @@ def test_feature_names_are_unique_and_reach_pandas(name):
 def counted(method, calls):
     def wrapper(self, recording, *night):
         windows = [(epochs.window, len(epochs)) for epochs in night]
-        calls.append((_cache.parameter_key(self), recording.fingerprint, *windows))
+        calls.append((parameter_key(self), recording.fingerprint, *windows))
         return method(self, recording, *night)
 
     return wrapper

@@ -5,7 +5,7 @@ from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 
-from cardiosleep.core._cache import digest
+from cardiosleep.core._keys import digest
 
 from ._plan import Task
 

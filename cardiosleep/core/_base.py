@@ -9,9 +9,9 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from ._cache import parameter_key
 from ._epochs import Epochs, as_epochs, as_recordings
 from ._events import Events
+from ._keys import parameter_key
 from ._parallel import map_cached
 from ._recording import Recording
 from ._signal import Signal

@@ -7,9 +7,9 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._cache import digest
 from ._checks import check_choice, check_number, frozen_vector
 from ._errors import InputError
+from ._keys import digest
 from ._recording import Recording
 from ._spill import release_pages
 from ._stages import EPOCH_S

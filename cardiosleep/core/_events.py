@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._cache import digest
 from ._checks import check_duration, frozen_vector
 from ._errors import InputError
+from ._keys import digest
 from ._storage import Immutable
 from ._types import FloatArray
 

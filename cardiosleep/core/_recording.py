@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._cache import digest
 from ._checks import check_duration, check_number, frozen_vector
 from ._errors import InputError
 from ._events import Events
 from ._hypnogram import Hypnogram
+from ._keys import digest
 from ._plausibility import check_beats, check_heart_rate, check_hypnogram, check_signal
 from ._signal import Signal
 from ._stages import EPOCH_S

@@ -7,7 +7,6 @@ frees the lock of one that dies. The folder's owner only reads, and so pays noth
 
 import atexit
 import contextlib
-import hashlib
 import multiprocessing
 import os
 import pickle
@@ -18,6 +17,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from joblib.externals.loky.backend import resource_tracker
+
+from ._keys import digest
 
 # A class of anyone else's can be redefined under the same name, which is all that an entry records.
 _KNOWN_PACKAGES = ("builtins", "cardiosleep", "numpy", "sklearn")
@@ -46,19 +48,17 @@ def open_folder(max_bytes: float) -> Folder | None:
     if os.name != "posix" or multiprocessing.parent_process() is not None:
         return None
     if _folder is None or not _folder.is_ours or not _folder.path.is_dir():
-        from joblib.externals.loky.backend import resource_tracker
-
         _folder = Folder(Path(tempfile.mkdtemp(prefix="cardiosleep-")), os.getpid(), max_bytes)
         resource_tracker.register(str(_folder.path), "folder")  # removes it if we are killed
-        atexit.register(_close, _folder, resource_tracker.unregister)
+        atexit.register(_close, _folder)
     _folder = _folder._replace(max_bytes=max_bytes)
     return _folder
 
 
-def _close(folder: Folder, unregister: Callable[[str, str], None]) -> None:
+def _close(folder: Folder) -> None:
     if folder.is_ours:
         shutil.rmtree(folder.path, ignore_errors=True)
-        unregister(str(folder.path), "folder")
+        resource_tracker.unregister(str(folder.path), "folder")
 
 
 def join_folder(folder: Folder) -> None:
@@ -125,8 +125,7 @@ def find_entry(key: Any) -> Entry | None:
     """Return the place of the result with this cache key, or None if it is not shared."""
     if _folder is None or not _folder.max_bytes or not _means_the_same_everywhere(key):
         return None
-    name = hashlib.blake2b(repr(key).encode(), digest_size=16).hexdigest()
-    return Entry(_folder, _folder.path / f"result-{name}")
+    return Entry(_folder, _folder.path / f"result-{digest(key)}")
 
 
 def _means_the_same_everywhere(key: Any) -> bool:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._cache import SAMPLES, digest
+from ._cache import SAMPLES
 from ._checks import check_duration, check_number, frozen_vector
 from ._errors import InputError
+from ._keys import digest
 from ._storage import Immutable, stamp, unstamp
 from ._types import FloatArray
 

@@ -10,7 +10,7 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 import cardiosleep
 from cardiosleep.core import Epochs, FeatureStep, InputError, Recording
 from cardiosleep.core._base import RecordingStep
-from cardiosleep.core._cache import digest, parameter_key
+from cardiosleep.core._keys import digest, parameter_key
 from cardiosleep.core._types import FloatArray
 
 

@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from cardiosleep.core import Events, InputError, Recording, Signal
-from cardiosleep.core._cache import digest
 from cardiosleep.core._checks import check_duration, check_number
+from cardiosleep.core._keys import digest
 from cardiosleep.core._types import FloatArray
 
 from ._channels import MAX_GAP_SAMPLES, UNKNOWN_DATE

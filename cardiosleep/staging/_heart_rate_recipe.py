@@ -8,7 +8,7 @@ from sklearn.pipeline import Pipeline, make_pipeline, make_union
 from cardiosleep.classifiers._softmax import SoftmaxClassifier
 from cardiosleep.classifiers._temporal import TemporalConvClassifier
 from cardiosleep.core import Events, Recording, SignalStep
-from cardiosleep.core._cache import digest
+from cardiosleep.core._keys import digest
 from cardiosleep.dsp._tachogram import hann_smooth
 from cardiosleep.features._context import ContextFeatures
 from cardiosleep.features._heart_rate import HeartRateFeatures, usable_readings

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cardiosleep.core import Epochs, Events, Recording, SignalStep
-from cardiosleep.core._cache import digest
+from cardiosleep.core._keys import digest
 from cardiosleep.dsp._tachogram import hann_smooth
 
 from ._heart_rate_recipe import _HeartRateVariant

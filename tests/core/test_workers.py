@@ -17,7 +17,7 @@ from sklearn.pipeline import make_pipeline
 
 from cardiosleep import Epochs, Recording
 from cardiosleep.core import Events, Signal, _shared, clear_cache, set_cache_size
-from cardiosleep.core._cache import parameter_key
+from cardiosleep.core._keys import parameter_key
 from cardiosleep.core._parallel import map_cached
 from cardiosleep.datasets import simulate_cohort
 from cardiosleep.features import CachedFeatures, HRVFeatures
