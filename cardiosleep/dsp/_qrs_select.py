@@ -264,9 +264,9 @@ def _template_likeness(
         power = 1e-30
         for k in range(len(shape)):
             power += shape[k] ** 2
-        scale = weights[b] / np.sqrt(power)
+        scale, total = weights[b] / np.sqrt(power), sums[beats[b] // size]
         for k in range(len(shape)):
-            sums[beats[b] // size, k] += scale * shape[k]
+            total[k] += scale * shape[k]
     out = np.empty(len(peaks))
     template = np.empty(2 * half + 1, np.float32)
     j = 0
