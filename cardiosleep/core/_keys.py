@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import joblib
 import numpy as np
 import xxhash
 
@@ -36,6 +37,4 @@ def parameter_key(value: Any) -> tuple[Any, ...]:
         return np.ndarray, value.dtype.str, parameter_key(value.tolist())
     if isinstance(value, Hashable):
         return type(value), value
-    import joblib
-
     return type(value), joblib.hash(value)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import joblib
 import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import FeatureUnion, Pipeline
@@ -60,8 +61,6 @@ class CachedFeatures(FeatureStep):
         return list(self.features.get_feature_names_out())
 
     def _extract(self, recording: Recording, night: Epochs) -> FloatArray:
-        import joblib
-
         memory = self.memory
         if not hasattr(memory, "cache"):
             memory = joblib.Memory(None if memory is None else str(memory), verbose=0)
